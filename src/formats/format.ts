@@ -1,0 +1,36 @@
+/** A record's payload. Text stands for its UTF-8 bytes, and saves a conversion where it is already at hand. */
+export type Payload = Uint8Array | string;
+
+/** Turns one record's payload into a value, and back. Either direction throws to have the record dead-lettered. */
+export interface Format<T> {
+  /** Fetches whatever decoding these payloads needs, such as their schemas. A failure here is retried. */
+  prepare?(payloads: readonly Payload[]): Promise<void>;
+  decode(payload: Payload): T;
+  encode(value: T): Payload;
+}
+
+/** A declared column, which tells a format or connector how to read and write a field. */
+export interface Column {
+  readonly name: string;
+  /** The SQL type in its canonical spelling, such as `STRING`, `BIGINT`, `DECIMAL(10, 2)` or `TIMESTAMP(3)`. */
+  readonly type: string;
+}
+
+/**
+ * A number kept as its digits, because a double would round it. JSON writes it bare.
+ *
+ * @example
+ * new ExactNumber('12345678901234567890.10');
+ */
+export class ExactNumber {
+  constructor(readonly digits: string) {}
+
+  toString(): string {
+    return this.digits;
+  }
+}
+
+/** The bytes of a payload. */
+export function bytesOf(payload: Payload): Uint8Array {
+  return typeof payload === 'string' ? Buffer.from(payload) : payload;
+}
