@@ -1,0 +1,81 @@
+import { BadRecordError, messageOf } from '../errors.js';
+import { ExactNumber } from './format.js';
+
+/** From here up, a double cannot keep a number's hundredths. */
+const LARGE = 1e13;
+const STRING_OR_NUMBER = /"[^"\\]*(?:\\.[^"\\]*)*"|-?\d[\d.eE+-]*/g;
+/** A double keeps any 15 digits, so only a longer run or a huge exponent can lose some. */
+const MAY_LOSE_DIGITS = /\d[\d.]{15}|\d[eE][+-]?\d{3}/;
+const INTEGER = /^[+-]?\d+$/;
+
+type NumberReader = (digits: string, nearest: number) => unknown;
+
+/** Parses JSON. An integer that a double would round becomes a `bigint`, and another such large number is refused. */
+export function parseJson(text: string): unknown {
+  const value = parseNatively(text);
+  return hasLargeNumber(value) ? rereadNumbers(text, value, untypedNumber) : value;
+}
+
+/** Parses JSON with every digit kept: a number that a double would round becomes a `bigint` or an `ExactNumber`. */
+export function parseJsonExactly(text: string): unknown {
+  const value = parseNatively(text);
+  return MAY_LOSE_DIGITS.test(text) ? rereadNumbers(text, value, exactNumber) : value;
+}
+
+/** The value of a number that no column gives a type to. */
+export function untypedNumber(digits: string, nearest: number): number | bigint {
+  if (Math.abs(nearest) < LARGE) return nearest;
+  const exact = exactNumber(digits, nearest);
+  if (!(exact instanceof ExactNumber)) return exact;
+  // An exponent marks a floating-point number, whose writer expects the nearest double.
+  if (Number.isFinite(nearest) && /e/i.test(digits)) return nearest;
+  throw new BadRecordError(
+    `The number ${digits} would be rounded to ${nearest}. Write it as a string, or read it into a DECIMAL column.`,
+  );
+}
+
+function exactNumber(digits: string, nearest: number): number | bigint | ExactNumber {
+  if (INTEGER.test(digits)) return Number.isSafeInteger(nearest) ? nearest : BigInt(digits);
+  return significantDigits(digits) === significantDigits(String(nearest)) ? nearest : new ExactNumber(digits);
+}
+
+function significantDigits(digits: string): string {
+  const all = digits.replace(/e.*|\D/gi, '');
+  let end = all.length;
+  while (all[end - 1] === '0') end--;
+  return all.slice(0, end).replace(/^0+/, '');
+}
+
+function parseNatively(text: string): unknown {
+  try {
+    return JSON.parse(text);
+  } catch (error) {
+    throw new BadRecordError(`The record is not valid JSON: ${messageOf(error)}`);
+  }
+}
+
+function hasLargeNumber(value: unknown): boolean {
+  if (typeof value === 'number') return value >= LARGE || value <= -LARGE;
+  if (typeof value !== 'object' || value === null) return false;
+  if (Array.isArray(value)) return value.some(hasLargeNumber);
+  for (const key in value) if (hasLargeNumber((value as Record<string, unknown>)[key])) return true;
+  return false;
+}
+
+/** `JSON.parse` hides a number's digits, so parse a twin whose numbers are quoted, and walk the two together. */
+function rereadNumbers(text: string, value: unknown, read: NumberReader): unknown {
+  const twin: unknown = JSON.parse(
+    text.replace(STRING_OR_NUMBER, (token) => (token[0] === '"' ? token : `"${token}"`)),
+  );
+  return mergeNumbers(value, twin, read);
+}
+
+function mergeNumbers(value: unknown, twin: unknown, read: NumberReader): unknown {
+  if (typeof value === 'number') return read(twin as string, value);
+  if (typeof value !== 'object' || value === null) return value;
+  const fields = value as Record<string, unknown>;
+  for (const key of Object.keys(fields)) {
+    fields[key] = mergeNumbers(fields[key], (twin as Record<string, unknown>)[key], read);
+  }
+  return value;
+}
