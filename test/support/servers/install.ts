@@ -1,0 +1,125 @@
+import { createHash } from 'node:crypto';
+import { existsSync, mkdirSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { delimiter, join } from 'node:path';
+import { setTimeout as sleep } from 'node:timers/promises';
+import { fileURLToPath } from 'node:url';
+import { run } from './process.js';
+
+/** Where servers are installed. Git ignores it. */
+export const SERVICES_DIR = fileURLToPath(new URL('../../../.services', import.meta.url));
+
+/** Runs `work` while no other test process holds the lock of this name. */
+export async function withLock<T>(name: string, work: () => Promise<T>): Promise<T> {
+  mkdirSync(SERVICES_DIR, { recursive: true });
+  const file = join(SERVICES_DIR, `${name}.lock`);
+  while (!takeLock(file)) await sleep(200);
+  try {
+    return await work();
+  } finally {
+    rmSync(file, { force: true });
+  }
+}
+
+function takeLock(file: string): boolean {
+  try {
+    writeFileSync(file, String(process.pid), { flag: 'wx' });
+    return true;
+  } catch (thrown) {
+    if ((thrown as NodeJS.ErrnoException).code !== 'EEXIST') throw thrown;
+  }
+  try {
+    // Signal 0 only asks whether the holder is alive.
+    process.kill(Number(readFileSync(file, 'utf8')) || process.pid, 0);
+  } catch (thrown) {
+    if ((thrown as NodeJS.ErrnoException).code === 'ESRCH') rmSync(file, { force: true });
+  }
+  return false;
+}
+
+/** The folder `.services/NAME`, which `install` fills unless it already has for the same `recipe`. */
+export function installOnce(name: string, recipe: unknown, install: (dir: string) => Promise<void>): Promise<string> {
+  const dir = join(SERVICES_DIR, name);
+  const stamp = join(
+    dir,
+    `installed-${createHash('sha256').update(JSON.stringify(recipe)).digest('hex').slice(0, 12)}`,
+  );
+  return withLock(name, async () => {
+    if (existsSync(stamp)) return dir;
+    rmSync(dir, { recursive: true, force: true });
+    mkdirSync(dir, { recursive: true });
+    await install(dir);
+    writeFileSync(stamp, '');
+    return dir;
+  });
+}
+
+export interface DebianInstall {
+  /** What stands for `/` in the packages' paths. */
+  readonly root: string;
+  /** What their programs need in their environment. */
+  readonly env: Readonly<Record<string, string>>;
+}
+
+/**
+ * Finds Debian packages, on the machine if `proof` (one of their files) is there. Otherwise it unpacks them and their
+ * missing dependencies into `.services/NAME`, which needs no root, runs no package script and starts no system service.
+ */
+export async function debianPackages(name: string, packages: readonly string[], proof: string): Promise<DebianInstall> {
+  if (existsSync(proof)) return { root: '/', env: {} };
+  const root = await installOnce(name, packages, async (dir) => {
+    const downloads = join(dir, 'downloads');
+    mkdirSync(downloads);
+    await withLock('apt', () => download(packages, downloads));
+    for (const file of readdirSync(downloads)) await run('dpkg-deb', ['--extract', join(downloads, file), dir]);
+    rmSync(downloads, { recursive: true });
+  });
+  const triplet = `${process.arch === 'arm64' ? 'aarch64' : 'x86_64'}-linux-gnu`;
+  const libraries = ['usr/lib', `usr/lib/${triplet}`, `lib/${triplet}`].map((path) => join(root, path));
+  return { root, env: { LD_LIBRARY_PATH: libraries.join(delimiter) } };
+}
+
+async function download(packages: readonly string[], cwd: string): Promise<void> {
+  const state = join(SERVICES_DIR, 'apt');
+  for (const folder of ['lists', 'archives']) mkdirSync(join(state, folder, 'partial'), { recursive: true });
+  const options = ['-o', `Dir::State::Lists=${state}/lists`, '-o', `Dir::Cache=${state}`];
+  const apt = (...args: string[]) => run('apt-get', [...options, ...args], { cwd });
+  await apt('update');
+  const plan = await apt('install', '--simulate', '--no-install-recommends', ...packages);
+  const missing = [...plan.matchAll(/^Inst (\S+)/gm)].map(([, name]) => name as string);
+  await apt('download', ...new Set([...packages, ...missing]));
+}
+
+/**
+ * The Java class path of Maven artifacts (`group:artifact:version`) and all they need at run time, less `exclusions`
+ * (`group:artifact`, where either may be `*`). The jars stay in Maven's own cache.
+ */
+export async function mavenClasspath(
+  name: string,
+  artifacts: readonly string[],
+  exclusions: readonly string[] = [],
+): Promise<string> {
+  const element = (tag: string, coordinates: string, extra = '') => {
+    const [group, artifact, version] = coordinates.split(':');
+    const versioned = version ? `<version>${version}</version>` : '';
+    return `<${tag}><groupId>${group}</groupId><artifactId>${artifact}</artifactId>${versioned}${extra}</${tag}>`;
+  };
+  const excluded = `<exclusions>${exclusions.map((exclusion) => element('exclusion', exclusion)).join('')}</exclusions>`;
+  const dependencies = artifacts.map((artifact) => element('dependency', artifact, excluded)).join('\n');
+  const pom = element(
+    'project',
+    `headwater:${name}:0`,
+    `<modelVersion>4.0.0</modelVersion><dependencies>\n${dependencies}\n</dependencies>`,
+  );
+  const dir = await installOnce(name, pom, async (cwd) => {
+    writeFileSync(join(cwd, 'pom.xml'), pom);
+    const goal = 'org.apache.maven.plugins:maven-dependency-plugin:3.8.1:build-classpath';
+    await run('mvn', ['--batch-mode', '--quiet', goal, '-Dmdep.outputFile=classpath', '-DincludeScope=runtime'], {
+      cwd,
+      env: { ...process.env, MAVEN_OPTS: `${process.env.MAVEN_OPTS ?? ''} ${QUICK_JVM.join(' ')}` },
+    });
+  });
+  return readFileSync(join(dir, 'classpath'), 'utf8').trim();
+}
+
+/** JVM flags that favour a quick start on few cores over peak speed. */
+export const QUICK_JVM: readonly string[] = ['-XX:TieredStopAtLevel=1', '-XX:+UseSerialGC'];
