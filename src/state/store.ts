@@ -1,3 +1,6 @@
+import { HeadwaterError } from '../errors.js';
+import { MAX_ITEM_BYTES } from '../limits.js';
+
 /** Where an item lives. Items of one partition can be listed in name order. Both parts are ASCII. */
 export interface ItemKey {
   readonly partition: string;
@@ -29,4 +32,12 @@ export interface Store {
   /** The names above `after`, in order. Fewer than `limit` means that there are no more. */
   list(partition: string, after: string, limit: number): Promise<string[]>;
   delete(keys: readonly ItemKey[]): Promise<void>;
+}
+
+/** Refuses what DynamoDB would refuse. */
+export function checkItemSize(key: ItemKey, bytes: Uint8Array): void {
+  if (bytes.length <= MAX_ITEM_BYTES) return;
+  throw new HeadwaterError(
+    `The item ${key.partition}/${key.name} has ${bytes.length} bytes, and the limit is ${MAX_ITEM_BYTES}.`,
+  );
 }

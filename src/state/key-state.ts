@@ -1,0 +1,99 @@
+import { copyValue } from '../codec/copy.js';
+import type { KeyedState } from '../operators/operator.js';
+
+export const DELETED = Symbol('deleted');
+
+/** One entry of one of a key's states. */
+export interface Cell {
+  readonly owner: KeyState;
+  readonly name: string;
+  readonly entry: string;
+  value: unknown;
+  /** Whether the tree has yet to get this value. */
+  dirty: boolean;
+}
+
+/** The changes of a step in order, each with the value that it replaced. */
+export type Journal = { readonly cell: Cell; readonly previous: unknown }[];
+
+interface NamedState {
+  readonly cells: Map<string, Cell>;
+  sortedEntries: readonly string[] | undefined;
+}
+
+/** One key's state, decoded, with every change written to a journal so that it can be undone. */
+export class KeyState implements KeyedState {
+  private readonly states = new Map<string, NamedState>();
+
+  constructor(
+    readonly keyText: string,
+    private readonly journal: Journal,
+  ) {}
+
+  get(name: string, entry: string): unknown {
+    return copyValue(this.peek(name, entry));
+  }
+
+  peek(name: string, entry: string): unknown {
+    return this.cell(name, entry)?.value;
+  }
+
+  has(name: string, entry: string): boolean {
+    return this.cell(name, entry) !== undefined;
+  }
+
+  set(name: string, entry: string, value: unknown): void {
+    const copy = copyValue(value);
+    this.change(this.cell(name, entry) ?? { owner: this, name, entry, value: DELETED, dirty: false }, copy);
+  }
+
+  delete(name: string, entry: string): void {
+    const cell = this.cell(name, entry);
+    if (cell) this.change(cell, DELETED);
+  }
+
+  entries(name: string): readonly string[] {
+    const state = this.states.get(name);
+    if (!state) return [];
+    state.sortedEntries ??= [...state.cells.keys()].sort();
+    return state.sortedEntries;
+  }
+
+  size(name: string): number {
+    return this.states.get(name)?.cells.size ?? 0;
+  }
+
+  clear(name: string): void {
+    for (const cell of [...(this.states.get(name)?.cells.values() ?? [])]) this.change(cell, DELETED);
+  }
+
+  /** Everything that the key holds, by state name and entry. */
+  snapshot(): [name: string, entry: string, value: unknown][] {
+    return [...this.states.keys()].flatMap((name) =>
+      this.entries(name).map((entry): [string, string, unknown] => [name, entry, this.get(name, entry)]),
+    );
+  }
+
+  /** Gives a cell its value behind the journal's back, to load it or to undo a change. */
+  assign(cell: Cell, value: unknown): void {
+    const wasPresent = cell.value !== DELETED;
+    cell.value = value;
+    if (wasPresent === (value !== DELETED)) return;
+    const state = this.states.get(cell.name) ?? { cells: new Map(), sortedEntries: undefined };
+    state.sortedEntries = undefined;
+    if (wasPresent) state.cells.delete(cell.entry);
+    else state.cells.set(cell.entry, cell);
+    if (state.cells.size === 0) this.states.delete(cell.name);
+    else this.states.set(cell.name, state);
+  }
+
+  private cell(name: string, entry: string): Cell | undefined {
+    return this.states.get(name)?.cells.get(entry);
+  }
+
+  private change(cell: Cell, value: unknown): void {
+    this.journal.push({ cell, previous: cell.value });
+    cell.dirty = true;
+    this.assign(cell, value);
+  }
+}
