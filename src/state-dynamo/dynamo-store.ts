@@ -70,7 +70,7 @@ export class DynamoStore implements Store {
     return keys.map((key) => found.get(idOf(key)));
   }
 
-  put(items: readonly { readonly key: ItemKey; readonly bytes: Uint8Array }[]): Promise<void> {
+  async put(items: readonly { readonly key: ItemKey; readonly bytes: Uint8Array }[]): Promise<void> {
     const requests = distinct(items, ({ key }) => idOf(key)).map(({ key, bytes }) => ({
       PutRequest: { Item: itemAttributes(key, { version: 0, bytes }) },
     }));

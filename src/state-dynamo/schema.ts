@@ -1,6 +1,6 @@
 import type { AttributeValue } from '@aws-sdk/client-dynamodb';
 import { DamagedDataError } from '../errors.js';
-import type { Item, ItemKey } from '../state/store.js';
+import { checkItemSize, type Item, type ItemKey } from '../state/store.js';
 
 /** The key of both tables: two strings. Attribute names are billed with every write, so they are short. */
 export const TABLE_KEY = { partitionKey: 'pk', sortKey: 'sk' } as const;
@@ -23,6 +23,7 @@ export function keyAttributes(key: ItemKey): Attributes {
 
 /** `v` is the version, left out when it is 0, and `b` the bytes. */
 export function itemAttributes(key: ItemKey, { version, bytes }: Item): Attributes {
+  checkItemSize(key, bytes);
   return { ...keyAttributes(key), ...(version > 0 && { v: { N: String(version) } }), b: { B: bytes } };
 }
 

@@ -1,0 +1,49 @@
+import { BadRecordError } from '../../errors.js';
+import type { Payload } from '../../formats/format.js';
+import type { ConnectorContext } from '../../plan/connector.js';
+import type { Source } from '../../plan/source.js';
+import { isEmulator } from '../aws/client-config.js';
+import { unpackAggregate } from './aggregate.js';
+import { KinesisReader } from './reader.js';
+import type { KinesisRecord } from './record.js';
+import { describeStream, type KinesisSettings } from './settings.js';
+import { startTimeOf } from './start-time.js';
+import { KinesisStream } from './stream.js';
+import { kinesisTrigger } from './trigger.js';
+
+/** What a stream's records mean. */
+export interface RecordDecoder<T> {
+  /** Splits a record further, after any aggregate around it. It marks a record that it cannot split as damaged. */
+  unpack?(record: KinesisRecord): readonly KinesisRecord[];
+  readonly prepare: ((payloads: readonly Payload[]) => Promise<void>) | undefined;
+  decode(record: KinesisRecord, emit: (value: T) => void): void;
+}
+
+export function kinesisSource<T>(settings: KinesisSettings, decoder: RecordDecoder<T>): Source<T, KinesisRecord> {
+  const { unpack: unpackFurther, prepare } = decoder;
+  const unpack = unpackFurther
+    ? (record: KinesisRecord) => unpackAggregate(record).flatMap((part) => (part.damage ? part : unpackFurther(part)))
+    : unpackAggregate;
+  const soundPayloads = (records: readonly KinesisRecord[]): Payload[] =>
+    records.flatMap(unpack).flatMap((part) => (part.damage ? [] : [part.data]));
+  return {
+    description: describeStream(settings),
+    bounded: false,
+    trigger: kinesisTrigger(settings.stream),
+    openReader: (context) => openReader(settings, context),
+    // The same object may be a sink, which is prepared with no records.
+    ...(prepare && { prepare: (records = []) => prepare(soundPayloads(records)) }),
+    unpack,
+    decode(record, emit) {
+      if (record.damage) throw new BadRecordError(record.damage);
+      decoder.decode(record, emit);
+    },
+  };
+}
+
+async function openReader(settings: KinesisSettings, context: ConnectorContext): Promise<KinesisReader> {
+  const stream = KinesisStream.connect(settings, context);
+  const { AWS_ENDPOINT_URL_KINESIS, AWS_ENDPOINT_URL } = process.env;
+  const emulated = isEmulator(context.awsEndpoint ?? settings.endpoint ?? AWS_ENDPOINT_URL_KINESIS ?? AWS_ENDPOINT_URL);
+  return new KinesisReader(stream, { startMs: await startTimeOf(settings, context), emulated });
+}
