@@ -16,7 +16,7 @@ export interface Delivery<Row> {
   readonly instance: string;
   readonly task: string;
   readonly epoch: number;
-  /** The wall clock at the commit. It never goes back from one of a task's epochs to the next. */
+  /** The wall clock at the commit. It is a whole number, and rises from each of a task's epochs to the next. */
   readonly committedAtMs: number;
   readonly rows: readonly Row[];
   /** Dead-letters rows. Await it before recording the delivery as done. Repeating it is harmless. */

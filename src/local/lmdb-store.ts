@@ -1,0 +1,71 @@
+import type { Database } from 'lmdb';
+import { checkItemSize, type Item, type ItemKey, type Store } from '../state/store.js';
+
+const VERSION_BYTES = 6;
+/** Sorts below every character of a name, and appears in none. */
+const SEPARATOR = '\0';
+
+/** A table on the local disk. Each write is one transaction, so a process may be killed at any moment. */
+export class LmdbStore implements Store {
+  /** The database must have binary keys and values. */
+  constructor(private readonly database: Database<Buffer, Buffer>) {}
+
+  async get(keys: readonly ItemKey[]): Promise<(Item | undefined)[]> {
+    return keys.map((key) => {
+      const stored = this.database.getBinary(keyBytes(key));
+      return stored && { version: versionOf(stored), bytes: stored.subarray(VERSION_BYTES) };
+    });
+  }
+
+  async put(items: readonly { readonly key: ItemKey; readonly bytes: Uint8Array }[]): Promise<void> {
+    this.database.transactionSync(() => {
+      for (const { key, bytes } of items) this.write(key, { version: 0, bytes });
+    });
+  }
+
+  async compareAndSet(key: ItemKey, item: Item): Promise<boolean> {
+    return this.writeIf(key, item, (stored) => stored === item.version - 1);
+  }
+
+  async raise(key: ItemKey, item: Item): Promise<boolean> {
+    return this.writeIf(key, item, (stored) => stored < item.version);
+  }
+
+  async list(partition: string, after: string, limit: number): Promise<string[]> {
+    const start = keyBytes({ partition, name: after + SEPARATOR });
+    const end = keyBytes({ partition, name: '\x7f' });
+    return Array.from(this.database.getKeys({ start, end, limit }), (key) =>
+      key.toString('latin1', partition.length + 1),
+    );
+  }
+
+  async delete(keys: readonly ItemKey[]): Promise<void> {
+    this.database.transactionSync(() => {
+      for (const key of keys) this.database.removeSync(keyBytes(key));
+    });
+  }
+
+  private writeIf(key: ItemKey, item: Item, allows: (storedVersion: number) => boolean): boolean {
+    return this.database.transactionSync(() => {
+      const allowed = allows(versionOf(this.database.getBinaryFast(keyBytes(key))));
+      if (allowed) this.write(key, item);
+      return allowed;
+    });
+  }
+
+  private write(key: ItemKey, { version, bytes }: Item): void {
+    checkItemSize(key, bytes);
+    const stored = Buffer.allocUnsafe(VERSION_BYTES + bytes.length);
+    stored.writeUIntLE(version, 0, VERSION_BYTES);
+    stored.set(bytes, VERSION_BYTES);
+    this.database.putSync(keyBytes(key), stored);
+  }
+}
+
+function keyBytes({ partition, name }: ItemKey): Buffer {
+  return Buffer.from(partition + SEPARATOR + name, 'latin1');
+}
+
+function versionOf(stored: Buffer | undefined): number {
+  return stored ? stored.readUIntLE(0, VERSION_BYTES) : 0;
+}

@@ -1,0 +1,60 @@
+import { unsealValue } from '../codec/envelope.js';
+import { IncompatibleJobError } from '../errors.js';
+import { safeName } from '../plan/names.js';
+import type { Rejection } from '../plan/sink.js';
+import type { DeadLetter } from './dead-letters.js';
+import { stopError } from './effects.js';
+import type { Head } from './head.js';
+import { decodeSinkRows, type Outbox } from './outbox.js';
+import type { Services } from './services.js';
+import { allSettled } from './settle.js';
+
+/** Sends everything in a committed outbox on its way. Doing so again sends the same again. */
+export async function deliver(services: Services, task: string, head: Head, outbox: Outbox): Promise<void> {
+  const stages = new Set(outbox.frames.map(({ stage }) => stage));
+  await allSettled([
+    ...Array.from(stages, (stage) => sendFrames(services, stage, outbox)),
+    ...outbox.sinks.map(({ sink, bytes }) => writeRows(services, task, head, sink, decodeSinkRows(bytes))),
+    writeDeadLetters(services, task, head, outbox),
+  ]);
+}
+
+async function sendFrames({ plan, ports }: Services, stageId: string, { frames }: Outbox): Promise<void> {
+  const stage = plan.stages.find(({ id }) => id === stageId);
+  if (stage?.kind !== 'lanes') {
+    throw new IncompatibleJobError(`Committed frames are waiting for the stage '${stageId}', which this job lacks.`);
+  }
+  await ports.shuffle.send(
+    stage,
+    frames.filter((frame) => frame.stage === stageId),
+  );
+}
+
+async function writeRows(services: Services, task: string, head: Head, sink: string, rows: unknown[]): Promise<void> {
+  const { epoch, committedAtMs } = head;
+  const reject = async (rejections: readonly Rejection[]): Promise<void> => {
+    const groups = rejections.map(({ index, reason }) => {
+      const letter: DeadLetter = {
+        kind: 'sink-row',
+        row: rows[index],
+        task,
+        operator: sink,
+        reason,
+        atMs: committedAtMs,
+      };
+      if (services.plan.onBadRecord === 'stop') throw stopError(letter);
+      return { committedAtMs, task, epoch, channel: `${safeName(sink)}.${index}`, letters: [letter] };
+    });
+    await services.deadLetters.put(groups);
+  };
+  const writer = await services.connectors.writer(sink);
+  await writer.write({ instance: services.instance, task, epoch, committedAtMs, rows, reject });
+}
+
+async function writeDeadLetters(services: Services, task: string, head: Head, outbox: Outbox): Promise<void> {
+  if (!outbox.deadLetters) return;
+  const letters = unsealValue<DeadLetter[]>('dead letters', outbox.deadLetters);
+  await services.deadLetters.put([
+    { committedAtMs: head.committedAtMs, task, epoch: head.epoch, channel: 'step', letters },
+  ]);
+}

@@ -1,0 +1,85 @@
+import { BadRecordError, messageOf } from '../errors.js';
+import type { Plan, Stage } from '../plan/plan.js';
+import { type DeadLetter, type DeadLetterSubject, describePlace } from './dead-letters.js';
+import { END_OF_TIME, NO_WATERMARK } from './head.js';
+import { OutboxWriter } from './outbox-writer.js';
+
+/** A point that the effects can be wound back to. */
+export interface Savepoint {
+  readonly outputs: number;
+  readonly undos: number;
+}
+
+/** What a step has done outside keyed state: outputs, counts and watermarks. A failed record's share can be undone. */
+export class Effects {
+  readonly outbox = new OutboxWriter();
+  readonly counts = new Map<string, number>();
+  /** The event time and arrival time of the record in hand. */
+  timestamp: number | undefined;
+  arrivalMs: number;
+  /** The name of the node whose code is running. */
+  running: string;
+  private readonly undos: (() => void)[] = [];
+
+  /** `watermarks` has a slot for the stage's head, and one for each of its event-time nodes. */
+  constructor(
+    private readonly plan: Plan,
+    private readonly stage: Stage,
+    private readonly task: string,
+    readonly nowMs: number,
+    readonly watermarks: number[],
+  ) {
+    this.arrivalMs = nowMs;
+    this.running = stage.node.name;
+  }
+
+  count(counter: string, amount = 1): void {
+    const before = this.counts.get(counter);
+    this.counts.set(counter, (before ?? 0) + amount);
+    this.undos.push(() => (before === undefined ? this.counts.delete(counter) : this.counts.set(counter, before)));
+  }
+
+  watermarkAt(slot: number): number {
+    return this.watermarks[slot] ?? NO_WATERMARK;
+  }
+
+  /** The lowest of the slots. The end of input passes every event-time node, as in Flink. */
+  watermarkOf(slots: readonly number[]): number {
+    let lowest = END_OF_TIME;
+    if (this.watermarks[0] === END_OF_TIME) return lowest;
+    for (const slot of slots) lowest = Math.min(lowest, this.watermarkAt(slot));
+    return lowest;
+  }
+
+  raiseWatermark(slot: number, watermark: number): void {
+    const before = this.watermarkAt(slot);
+    if (watermark <= before) return;
+    this.watermarks[slot] = watermark;
+    this.undos.push(() => {
+      this.watermarks[slot] = before;
+    });
+  }
+
+  save(): Savepoint {
+    return { outputs: this.outbox.mark, undos: this.undos.length };
+  }
+
+  /** Undoes everything since the savepoint and writes a dead letter, or stops the job if that is its choice. */
+  reject(savepoint: Savepoint, thrown: unknown, subject: DeadLetterSubject): void {
+    const { task, running: operator, nowMs: atMs } = this;
+    const letter: DeadLetter = { ...subject, task, operator, reason: messageOf(thrown), atMs };
+    if (this.plan.onBadRecord === 'stop') throw stopError(letter, thrown);
+    this.outbox.undoTo(savepoint.outputs);
+    for (const undo of this.undos.splice(savepoint.undos).reverse()) undo();
+    this.running = this.stage.node.name;
+    this.outbox.deadLetters.push(letter);
+  }
+}
+
+export function stopError(letter: DeadLetter, cause?: unknown): BadRecordError {
+  return new BadRecordError(
+    `Stopped at a bad record, in ${describePlace(letter)}: ${letter.reason}\n` +
+      `Handle it in the job, or set onBadRecord to 'dead-letter' to put it aside and go on.`,
+    { cause },
+  );
+}

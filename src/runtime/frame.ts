@@ -1,0 +1,138 @@
+import { ByteWriter } from '../codec/bytes.js';
+import { isSealedAs, seal, sealValue, unseal, unsealValue } from '../codec/envelope.js';
+import { readNumberColumn, writeNumberColumn } from '../codec/number-column.js';
+import { readShapes, type ShapeTable } from '../codec/shapes.js';
+import { textOfKey } from '../codec/tags.js';
+import { ValueReader } from '../codec/value-reader.js';
+import { ValueWriter } from '../codec/value-writer.js';
+import type { StreamEvent } from '../operators/operator.js';
+import type { Position } from '../plan/source.js';
+
+/** The source records that a frame's events came from, so that a later dead letter can say where to look. */
+export interface FrameOrigin {
+  readonly source: string;
+  readonly partition: string;
+  readonly position: Position;
+}
+
+export interface FrameHeader {
+  readonly producer: string;
+  readonly lane: number;
+  /** From 1, with no gaps, for each (producer, lane). */
+  readonly number: number;
+  /** The producer's watermark after the frame's last event. */
+  readonly watermarkAfter: number;
+  readonly origin: FrameOrigin | undefined;
+}
+
+interface EventEnvelope {
+  readonly input: number;
+  /** Empty on an input that is not keyed. */
+  readonly keyText: string;
+  readonly timestamp: number | undefined;
+  /** The producer's watermark before this event. */
+  readonly watermark: number;
+  /** How far past the frame's origin its source record lies: in positions if they are numbers, else in records. */
+  readonly originOffset: number;
+}
+
+/** An event whose value is encoded at [start, end) of a buffer. */
+export interface PackedEvent extends EventEnvelope {
+  readonly start: number;
+  readonly end: number;
+}
+
+export interface FrameEvent extends EventEnvelope, StreamEvent {
+  /** Where the value is encoded. */
+  readonly start: number;
+}
+
+const NUMBER_COLUMNS = ['input', 'timestamp', 'watermark', 'originOffset'] as const;
+
+/** The header, the shapes, and then the events a column at a time, which compresses best. */
+export function encodeFrame(
+  header: FrameHeader,
+  events: readonly PackedEvent[],
+  values: { readonly bytes: Uint8Array; readonly shapes: ShapeTable },
+  compressionLevel: number,
+): Uint8Array {
+  const head = new ValueWriter();
+  head.value(header);
+  const writer = new ByteWriter(head.length + 64 * events.length + 256);
+  writer.raw(head.view(), 0, head.length);
+  writer.uint(events.length);
+  values.shapes.write(writer);
+  for (const column of NUMBER_COLUMNS) {
+    writeNumberColumn(
+      writer,
+      events.map((event) => event[column]),
+    );
+  }
+  for (const { keyText } of events) writer.text(keyText);
+  for (const { start, end } of events) writer.raw(values.bytes, start, end);
+  return seal('frame', writer.view(), compressionLevel);
+}
+
+/** A frame that has been checked and unpacked. */
+export class Frame {
+  readonly header: FrameHeader;
+  readonly length: number;
+  private readonly reader: ValueReader;
+  private readonly columnsStart: number;
+
+  constructor(readonly sealed: Uint8Array) {
+    this.reader = new ValueReader(unseal('frame', sealed));
+    this.header = this.reader.value() as FrameHeader;
+    this.length = this.reader.count();
+    this.reader.shapes = readShapes(this.reader);
+    this.columnsStart = this.reader.position;
+  }
+
+  /** Decoded anew on each call, since user code may change the values. */
+  events(): FrameEvent[] {
+    const { reader, length } = this;
+    reader.position = this.columnsStart;
+    const [inputs, timestamps, watermarks, originOffsets] = NUMBER_COLUMNS.map(() => readNumberColumn(reader, length));
+    const keyTexts: string[] = [];
+    while (keyTexts.length < length) keyTexts.push(reader.text());
+    return keyTexts.map((keyText, index) => {
+      const start = reader.position;
+      const timestamp = timestamps?.[index];
+      return {
+        input: inputs?.[index] as number,
+        keyText,
+        timestamp,
+        watermark: watermarks?.[index] as number,
+        originOffset: originOffsets?.[index] as number,
+        start,
+        value: this.valueAt(start, keyText, timestamp),
+      };
+    });
+  }
+
+  /** An event's value as it arrived. */
+  valueAt(start: number, keyText: string, timestamp: number | undefined): unknown {
+    this.reader.position = start;
+    this.reader.knownText = textOfKey(keyText);
+    this.reader.knownNumber = timestamp;
+    return this.reader.value();
+  }
+}
+
+/** A record that only wakes a lane. */
+export function encodeTick(lane: number): Uint8Array {
+  return sealValue('tick', { lane }, 0);
+}
+
+/** The frames of a batch of shuffle records by lane, in order. A lane that was only ticked has none. */
+export function framesByLane(records: readonly Uint8Array[]): Map<number, Frame[]> {
+  const lanes = new Map<number, Frame[]>();
+  for (const record of records) {
+    const frame = isSealedAs('tick', record) ? undefined : new Frame(record);
+    const { lane } = frame?.header ?? unsealValue<{ lane: number }>('tick', record);
+    const frames = lanes.get(lane) ?? [];
+    lanes.set(lane, frames);
+    if (frame) frames.push(frame);
+  }
+  return lanes;
+}

@@ -1,0 +1,145 @@
+import type { Operator } from '../operators/operator.js';
+import type { LaneStage } from '../plan/plan.js';
+import { Chain } from './chain.js';
+import { type Deadline, DeadlineError } from './deadline.js';
+import { beginStep } from './draft.js';
+import { Frame } from './frame.js';
+import { EMPTY_LANE, type LaneRecord } from './head.js';
+import { Inbox, openFrame, type ReadyFrame } from './inbox.js';
+import { taskId } from './keys.js';
+import { LaneClock } from './lane-clock.js';
+import { LaneMemory } from './lane-memory.js';
+import { LaneStep, type Portion } from './lane-step.js';
+import { LANE_KEY, OperatorHost } from './operator-host.js';
+import type { Services } from './services.js';
+import { type Attempt, type Outcome, Task } from './task.js';
+import { sendTicks } from './ticks.js';
+
+/** What a step has left undone: some of the batch, work that the lane holds durably itself, or nothing. */
+type Remainder = 'input' | 'own-work' | 'none';
+
+/** One lane of a stage: it consumes frames in order, follows its inputs' time, and fires its timers. */
+export class LaneTask {
+  private readonly task: Task<LaneMemory>;
+  private opened: { readonly operator: Operator; readonly chain: Chain } | undefined;
+
+  constructor(
+    private readonly services: Services,
+    private readonly stage: LaneStage,
+    private readonly lane: number,
+  ) {
+    this.task = new Task(
+      services,
+      stage,
+      taskId(stage, lane),
+      (head, files) => new LaneMemory(head, files, services.tuning, stage.parallelism),
+    );
+  }
+
+  /** Resolves once every one of the frames is consumed or parked. With none, it does whatever is due. */
+  async run(frames: readonly Frame[], deadline: Deadline): Promise<void> {
+    for (;;) {
+      const remainder = await this.task.step((attempt) => this.compute(attempt, frames, deadline));
+      if (remainder === 'none') return;
+      if (!deadline.near) continue;
+      if (remainder === 'input') throw new DeadlineError(`${this.task.id} ran out of time with frames left.`);
+      return sendTicks(this.services.ports.shuffle, this.stage, [this.lane]);
+    }
+  }
+
+  async close(): Promise<void> {
+    await this.opened?.operator.close?.();
+    await this.opened?.chain.close();
+  }
+
+  private async compute(
+    { head, memory, newFiles }: Attempt<LaneMemory>,
+    frames: readonly Frame[],
+    deadline: Deadline,
+  ): Promise<Outcome<Remainder>> {
+    const { services, stage } = this;
+    const before = head.lane ?? EMPTY_LANE;
+    // After the head: an older roster could list a shard whose cursor this head has dropped, and its frames would count twice.
+    const view = await services.table.view(stage.upstream);
+    this.opened ??= await this.open();
+    const { operator, chain } = this.opened;
+    const effects = beginStep(services, stage, this.task.id, chain, head);
+    const clock = new LaneClock(stage, this.lane, view, before.producers, effects.nowMs);
+    const inbox = new Inbox(clock.producers, before.parked, frames);
+    const sending = new Set(inbox.ready.map(({ producer }) => producer));
+    for (const producer of clock.producers.values()) if (!sending.has(producer)) clock.settle(producer);
+
+    const portions = await this.portionsOf(inbox.ready);
+    const events = portions.flatMap((portion) => portion.events);
+    await memory.keys.load([LANE_KEY, ...events.map(({ keyText }) => keyText)]);
+    if (events.length > 0) await operator.prepare?.(events);
+    const host = new OperatorHost(operator, chain, memory, before.watermark);
+    const step = new LaneStep({ host, clock, memory, effects, tuning: services.tuning, deadline });
+    await step.run(portions);
+
+    const unread = inbox.ready.filter(({ producer, number }) => number > producer.consumed);
+    const ownWork = step.timersLeft || unread.length > 0;
+    const remainder = unread.some(({ frame }) => frame instanceof Frame) ? 'input' : ownWork ? 'own-work' : 'none';
+    const parked = inbox.park(newFiles);
+    if (parked.length > before.parked.length) this.checkParked(parked.length);
+    const lane: LaneRecord = {
+      watermark: host.watermark,
+      outputWatermark: step.outputWatermark,
+      // The next stage would take an idle lane's unfired results for late.
+      idle: clock.idle && !step.timersLeft,
+      busy: ownWork,
+      producers: clock.toCursors(),
+      parked,
+      timerFloors: memory.timerFloors,
+    };
+    const acted = step.eventCount + step.timerCount + newFiles.items.length > 0 || memory.tree.mergeDue;
+    if (!acted && !this.othersWouldNotice(before, lane)) return { result: 'none' };
+    const tree = await memory.prepareCommit(newFiles);
+    const changes = { tree, lane: { ...lane, busy: ownWork || memory.tree.mergeDue } };
+    return { result: remainder, draft: { chain, consumed: step.eventCount, changes } };
+  }
+
+  private async open(): Promise<{ operator: Operator; chain: Chain }> {
+    const { stage, services, lane } = this;
+    const info = { job: services.plan.name, stage: stage.id, subtaskIndex: lane, parallelism: stage.parallelism };
+    const [operator, chain] = [stage.node.create(info), new Chain(stage, this.task.id, info)];
+    await chain.open();
+    await operator.open?.();
+    return { operator, chain };
+  }
+
+  /** The first of the ready events, as many as one step may take. */
+  private async portionsOf(ready: readonly ReadyFrame[]): Promise<Portion[]> {
+    const lastOf = new Map(ready.map((next) => [next.producer, next]));
+    const portions: Portion[] = [];
+    let room = this.services.tuning.maxEventsPerStep;
+    for (const next of ready) {
+      if (room === 0) break;
+      const { producer } = next;
+      const frame = await openFrame(next, this.task.files);
+      const start = next.number === producer.consumed + 1 ? producer.offset : 0;
+      const events = frame.events().slice(start, start + room);
+      portions.push({ producer, frame, events, isLast: lastOf.get(producer) === next });
+      room -= events.length;
+    }
+    return portions;
+  }
+
+  private checkParked(count: number): void {
+    if (count <= this.services.tuning.maxParkedFrames) return;
+    throw new Error(
+      `${this.task.id} has ${count} frames waiting for earlier ones, and takes no more until those come.`,
+    );
+  }
+
+  /** Whether a step that consumed and fired nothing has still changed something that is worth a write. */
+  private othersWouldNotice(before: LaneRecord, after: LaneRecord): boolean {
+    const { timerFloors } = before;
+    return (
+      before.busy !== after.busy ||
+      timerFloors.event !== after.timerFloors.event ||
+      timerFloors.processing !== after.timerFloors.processing ||
+      (this.stage.downstream.length > 0 && (before.watermark !== after.watermark || before.idle !== after.idle))
+    );
+  }
+}
