@@ -2,6 +2,7 @@ import { gunzipSync, gzipSync } from 'node:zlib';
 import { BadRecordError, messageOf } from '../errors.js';
 import type { Format, Payload } from './format.js';
 import { isGzip } from './payload.js';
+import { withSyntax } from './syntax.js';
 
 /** A record that inflates past this is refused, so that one record cannot exhaust a function's memory. */
 const MAX_INFLATED_BYTES = 64 * 1024 * 1024;
@@ -15,11 +16,14 @@ const MAX_INFLATED_BYTES = 64 * 1024 * 1024;
  */
 export function gzip<T>(format: Format<T>): Format<T> {
   const { prepare } = format;
-  return {
-    ...(prepare && { prepare: (payloads) => prepare.call(format, payloads.flatMap(inflateIfSound)) }),
-    decode: (payload) => format.decode(inflate(payload)),
-    encode: (value) => gzipSync(format.encode(value)),
-  };
+  return withSyntax<T>(
+    { kind: 'binary' },
+    {
+      ...(prepare && { prepare: (payloads) => prepare.call(format, payloads.flatMap(inflateIfSound)) }),
+      decode: (payload) => format.decode(inflate(payload)),
+      encode: (value) => gzipSync(format.encode(value)),
+    },
+  );
 }
 
 function inflate(payload: Payload): Payload {

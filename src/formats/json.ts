@@ -4,6 +4,7 @@ import { parseJson, parseJsonExactly } from './json-parse.js';
 import { stringifyJson } from './json-stringify.js';
 import { excerpt, textOf } from './payload.js';
 import { type StandardSchema, validatorOf } from './standard-schema.js';
+import { withSyntax } from './syntax.js';
 
 type Row = Readonly<Record<string, unknown>>;
 
@@ -16,7 +17,10 @@ type Row = Readonly<Record<string, unknown>>;
  */
 export function json<T = unknown>(schema?: StandardSchema<T>): Format<T> {
   const validate = schema === undefined ? (value: unknown): T => value as T : validatorOf(schema);
-  return { decode: (payload) => validate(parseJson(textOf(payload))), encode: stringifyJson };
+  return withSyntax<T>(
+    { kind: 'json' },
+    { decode: (payload) => validate(parseJson(textOf(payload))), encode: stringifyJson },
+  );
 }
 
 /** JSON objects as rows of declared columns. No digit is lost, and a missing field is `null`. */
