@@ -1,0 +1,37 @@
+import { type Duration, toMilliseconds } from '../duration.js';
+import { JobDefinitionError } from '../errors.js';
+import { describeValue } from '../operators/fields.js';
+
+/** The milliseconds in a duration that must be `leastMs` or more. */
+export function durationOf(duration: Duration, what: string, leastMs: 0 | 1): number {
+  const ms = toMilliseconds(duration, what);
+  if (ms >= leastMs) return ms;
+  throw new JobDefinitionError(`${what} is ${describeValue(duration)}. Give ${leastMs} ms or more.`);
+}
+
+export function integerOf(value: number, what: string, least: number, most = Number.MAX_SAFE_INTEGER): number {
+  if (Number.isInteger(value) && value >= least && value <= most) return value;
+  const range = most === Number.MAX_SAFE_INTEGER ? `of ${least} or more` : `from ${least} to ${most}`;
+  throw new JobDefinitionError(`${what} is ${describeValue(value)}. Give a whole number ${range}.`);
+}
+
+export function nameOf(name: string, what: string): string {
+  if (typeof name === 'string' && name !== '') return name;
+  throw new JobDefinitionError(`${what} is ${describeValue(name)}. Give a name first, as a string that is not empty.`);
+}
+
+export function choiceOf<const C extends string>(value: C | undefined, what: string, choices: [C, ...C[]]): C {
+  if (value === undefined) return choices[0];
+  if (choices.includes(value)) return value;
+  throw new JobDefinitionError(`${what} is ${describeValue(value)}. Give '${choices.join("' or '")}'.`);
+}
+
+/** Catches a misspelt option in a job that the compiler never saw. */
+export function checkOptions<O extends object>(options: O, what: string, known: readonly (keyof O & string)[]): void {
+  const allowed = `Its options are ${known.join(', ')}.`;
+  if (typeof options !== 'object' || options === null) {
+    throw new JobDefinitionError(`${what} was given ${describeValue(options)} in place of an object. ${allowed}`);
+  }
+  const unknown = Object.keys(options).find((name) => !(known as readonly string[]).includes(name));
+  if (unknown !== undefined) throw new JobDefinitionError(`${what} has no option '${unknown}'. ${allowed}`);
+}
