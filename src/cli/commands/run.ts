@@ -1,0 +1,90 @@
+import { Command, Option } from 'commander';
+import { messageOf } from '../../errors.js';
+import { KEY_GROUPS } from '../../limits.js';
+import type { Host } from '../../local/host.js';
+import { DEFAULT_BATCH_SIZE, runToEnd } from '../../local/run-to-end.js';
+import { totalsOf } from '../../local/totals.js';
+import { planJob } from '../../plan/plan-job.js';
+import { sourceOf } from '../../runtime/connectors.js';
+import { openDeadLetterFile, showDeadLetters } from '../dead-letter-report.js';
+import { EXIT } from '../exit.js';
+import { type FileFlags, fileBindings, readingOptions } from '../file-bindings.js';
+import { namedFile, wholeNumber } from '../flags.js';
+import { loadJob } from '../load-job.js';
+import { type HostFlags, openHost } from '../open-host.js';
+import { RunReport } from '../run-report.js';
+import { tell, warn } from '../terminal.js';
+
+const MAX_BATCH_SIZE = 1_000_000;
+
+const EXAMPLES = `
+Examples:
+  headwater run peaks.ts --input readings=readings.csv
+  headwater run peaks.ts --input readings=big.jsonl --output peaks=peaks.jsonl --state .state
+  headwater run peaks.ts --endpoint http://127.0.0.1:4566 -- --threshold 30`;
+
+interface RunFlags extends FileFlags, HostFlags {
+  readonly parallelism?: number;
+  readonly batchSize: number;
+}
+
+export function runCommand(): Command {
+  const command = new Command('run')
+    .description('Run a job on this machine, until its sources end or Ctrl-C.')
+    .argument('<job>', 'the job file')
+    .argument('[job arguments...]', 'passed to the job; put them after --')
+    .option('--input <name=file>', 'read a source from a file, or - for standard input', namedFile)
+    .option('--output <name=file>', 'write a sink to a file as JSON Lines, or - for standard output', namedFile)
+    .option('--state <folder>', 'keep state on disk, so that the same command resumes the run')
+    .addOption(
+      new Option(
+        '--endpoint <url>',
+        'run the Lambda handlers against DynamoDB and Kinesis at this URL, or "aws"',
+      ).conflicts('state'),
+    )
+    .option('--parallelism <lanes>', 'lanes in each keyed stage', wholeNumber(KEY_GROUPS))
+    .option('--batch-size <records>', 'source records in each commit', wholeNumber(MAX_BATCH_SIZE), DEFAULT_BATCH_SIZE)
+    .option('--dead-letters <file>', 'write all dead letters to a file as JSON Lines when the run ends')
+    .addHelpText('after', EXAMPLES)
+    .action(run);
+  for (const option of readingOptions()) command.addOption(option);
+  return command;
+}
+
+async function run(path: string, jobArguments: string[], flags: RunFlags): Promise<void> {
+  const graph = (await loadJob(path)).graph(jobArguments);
+  const durable = flags.state !== undefined || flags.endpoint !== undefined;
+  const plan = planJob(graph, { ...fileBindings(path, graph, flags, durable), parallelism: flags.parallelism });
+  for (const stage of plan.stages) if (stage.kind === 'source') sourceOf(stage);
+  const saveDeadLetters = flags.deadLetters === undefined ? undefined : openDeadLetterFile(flags.deadLetters);
+
+  const report = new RunReport(plan, process.stdout.isTTY === true);
+  const host = await openHost(plan, flags, report.observe);
+  try {
+    const { runtime } = host;
+    report.begin(await runtime.progress());
+    const ending = await runUntilInterrupted(host, flags.batchSize);
+    const totals = totalsOf(plan, await runtime.progress());
+    // Rows that a sink rejects are dead-lettered after their commit, which therefore cannot count them.
+    let deadLetters = 0;
+    for await (const _ of runtime.deadLetters()) deadLetters++;
+    await showDeadLetters(runtime.deadLetters(), deadLetters);
+    await saveDeadLetters?.(runtime.deadLetters());
+    report.end(totals.set('deadLettered', deadLetters), ending);
+    if (ending === 'stopped') process.exitCode = EXIT.interrupted;
+  } finally {
+    await host.close();
+  }
+}
+
+/** The first signal lets the current step finish. A second one meets Node's default, which is to exit. */
+async function runUntilInterrupted(host: Host, batchSize: number): Promise<'ended' | 'stopped'> {
+  const interruption = new AbortController();
+  const interrupt = (): void => {
+    tell('Stopping after this step.');
+    interruption.abort();
+  };
+  process.once('SIGINT', interrupt).once('SIGTERM', interrupt);
+  const onRetry = (error: unknown): void => warn(`${messageOf(error)} Trying again.`);
+  return runToEnd(host, { batchSize, signal: interruption.signal, onRetry });
+}

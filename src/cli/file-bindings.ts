@@ -1,0 +1,77 @@
+import { readFileSync, statSync } from 'node:fs';
+import { resolve } from 'node:path';
+import { Option } from 'commander';
+import { ConfigurationError } from '../errors.js';
+import { type FileOptions, file, jsonLinesFile } from '../exports/files.js';
+import type { JobGraph } from '../plan/graph.js';
+import type { Bindings } from '../plan/plan.js';
+import type { NamedFiles } from './flags.js';
+
+const STANDARD_STREAM = '-';
+
+export interface FileFlags extends Pick<FileOptions, 'encoding' | 'delimiter' | 'decimalSeparator' | 'dateOrder'> {
+  readonly inputType?: FileOptions['type'];
+  readonly input?: NamedFiles;
+  readonly output?: NamedFiles;
+  readonly deadLetters?: string;
+}
+
+/** The flags that settle what an input file leaves open. */
+export function readingOptions(): Option[] {
+  return [
+    new Option('--input-type <type>', 'how to read inputs whose extension does not say').choices([
+      'json',
+      'csv',
+      'text',
+    ]),
+    new Option('--encoding <name>', 'the text encoding, such as windows-1252'),
+    new Option('--delimiter <character>', 'what separates CSV fields'),
+    new Option('--decimal-separator <character>', 'the decimal point in CSV numbers'),
+    new Option('--date-order <order>', 'how to read 03/04/2020').choices(['day-first', 'month-first']),
+  ].map((option) => option.helpGroup('Options for input files, needed only where a file is ambiguous:'));
+}
+
+/** What `--input` and `--output` put in place of the job's connectors. A sink that has none gets standard output. */
+export function fileBindings(jobPath: string, graph: JobGraph, flags: FileFlags, durable: boolean): Bindings {
+  const { input = new Map<string, string>(), output = new Map<string, string>() } = flags;
+  checkDistinct([...input.values()], [...output.values(), ...(flags.deadLetters ? [flags.deadLetters] : [])]);
+  const { inputType: type, encoding, delimiter, decimalSeparator, dateOrder } = flags;
+  // Types are gone at run time, so the job's own words are the best guide to how it spells a CSV header's names.
+  const fieldNames = readFileSync(jobPath, 'utf8').match(/[\p{L}_$][\p{L}\p{N}_$]*/gu) ?? [];
+  const reading = { type, encoding, delimiter, decimalSeparator, dateOrder, fieldNames };
+  const sourceNodes = graph.nodes.filter((node) => node.kind === 'source');
+  const sources = Array.from(input, ([name, path]) => {
+    const { columns, format } = sourceNodes.find((node) => node.name === name) ?? {};
+    return [name, file(path, { ...reading, columns, format })] as const;
+  });
+  const unbound = graph.nodes.filter((node) => node.kind === 'sink' && !node.sink);
+  const paths = new Map([...unbound.map(({ name }) => [name, STANDARD_STREAM] as const), ...output]);
+  const sinks = Array.from(paths, ([name, path]) => [name, jsonLinesFile(path, { sync: durable })] as const);
+  return { sources: Object.fromEntries(sources), sinks: Object.fromEntries(sinks) };
+}
+
+/** An output replaces its file, so it must not be an input, or another output. */
+function checkDistinct(inputs: readonly string[], outputs: readonly string[]): void {
+  if (inputs.filter((path) => path === STANDARD_STREAM).length > 1) {
+    throw new ConfigurationError('Only one --input can read standard input. Give the others files.');
+  }
+  const taken = new Set(inputs.map(identityOf));
+  for (const path of outputs) {
+    const identity = identityOf(path);
+    if (identity !== undefined && taken.has(identity)) {
+      throw new ConfigurationError(`${path} is already an input or an output of this run. Write to another file.`);
+    }
+    taken.add(identity);
+  }
+}
+
+/** The same for two paths to one regular file, and `undefined` for what can be shared, such as /dev/null. */
+function identityOf(path: string): string | undefined {
+  if (path === STANDARD_STREAM) return undefined;
+  try {
+    const stats = statSync(path, { bigint: true });
+    return stats.isFile() ? `${stats.dev}:${stats.ino}` : undefined;
+  } catch {
+    return resolve(path);
+  }
+}

@@ -1,0 +1,23 @@
+#!/usr/bin/env node
+import { createRequire } from 'node:module';
+import { Command } from 'commander';
+import { runCommand } from './commands/run.js';
+import { EXIT_CODES_HELP, reportFailure } from './exit.js';
+
+const { version } = createRequire(import.meta.url)('headwater/package.json') as { version: string };
+
+const program = new Command('headwater')
+  .description("Flink's programming model for TypeScript on AWS Lambda, with no cluster.")
+  .version(version)
+  .addHelpText('after', EXIT_CODES_HELP)
+  .exitOverride();
+
+for (const command of [runCommand()]) program.addCommand(command.copyInheritedSettings(program));
+
+try {
+  await program.parseAsync();
+} catch (error) {
+  process.exitCode = reportFailure(error);
+}
+// A connector's client may keep a socket or a timer alive after it has been closed.
+process.stdout.write('', () => process.stderr.write('', () => process.exit()));

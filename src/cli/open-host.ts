@@ -1,0 +1,22 @@
+import { openEmbeddedHost } from '../local/embedded-host.js';
+import type { Host } from '../local/host.js';
+import type { Plan } from '../plan/plan.js';
+import type { RuntimeEvent } from '../runtime/ports.js';
+
+/** Where a job's state is. With neither, it is in memory. */
+export interface HostFlags {
+  readonly state?: string;
+  readonly endpoint?: string;
+}
+
+/** Opens the host that the flags ask for. LMDB and the AWS SDK are slow to load, so each is loaded only if needed. */
+export async function openHost(plan: Plan, flags: HostFlags, observe: (event: RuntimeEvent) => void): Promise<Host> {
+  if (flags.state === undefined) return openEmbeddedHost(plan, { observe });
+
+  const { openStateFolder } = await import('../local/state-folder.js');
+  const { lockFolder } = await import('../local/folder-lock.js');
+  const { state, coordinator, close } = openStateFolder(flags.state);
+  const unlock = await lockFolder(flags.state);
+  const host = await openEmbeddedHost(plan, { state, coordinator, observe });
+  return { ...host, close: () => host.close().finally(close).finally(unlock) };
+}

@@ -1,0 +1,68 @@
+import { totalsOf } from '../local/totals.js';
+import type { Plan } from '../plan/plan.js';
+import type { JobView } from '../runtime/coordinator-table.js';
+import type { RuntimeEvent } from '../runtime/ports.js';
+import { clearStatus, showStatus, tell, warn } from './terminal.js';
+
+const STATUS_INTERVAL_MS = 200;
+
+type Totals = ReadonlyMap<string, number>;
+
+/** Tells the person at the terminal how a run is going, and how it went. */
+export class RunReport {
+  private readonly startedAtMs = Date.now();
+  private readonly counts = new Map<string, number>();
+  private shownAtMs = this.startedAtMs;
+  private readBefore = 0;
+
+  /** `printsResults` says whether results go to the terminal too, where the status line would garble them. */
+  constructor(
+    private readonly plan: Plan,
+    private readonly printsResults: boolean,
+  ) {}
+
+  readonly observe = (event: RuntimeEvent): void => {
+    if (event.type === 'warning') warn(event.message);
+    if (event.type !== 'committed' || !process.stderr.isTTY) return;
+    const isSource = this.plan.stages.some(({ id, kind }) => id === event.stage && kind === 'source');
+    for (const [counter, amount] of Object.entries(event.counts)) {
+      if (counter !== 'in' || isSource) this.counts.set(counter, (this.counts.get(counter) ?? 0) + amount);
+    }
+    // A commit is told of before its rows are delivered, so the line is gone by the time they are printed.
+    if (event.counts.out && this.printsResults) clearStatus();
+    else if (Date.now() - this.shownAtMs >= STATUS_INTERVAL_MS) this.showProgress();
+  };
+
+  /** Says what the stored state already holds. */
+  begin(view: JobView): void {
+    this.readBefore = totalsOf(this.plan, view).get('in') ?? 0;
+    if (this.plan.stages.every((stage) => stage.kind === 'lanes' || view.rosterOf(stage).ended)) {
+      warn('With this state the job has read all of its input, and reads no more. Use new state to run it again.');
+    } else if (this.readBefore > 0) {
+      tell(`Resuming after ${withCommas(this.readBefore)} records.`);
+    }
+  }
+
+  end(totals: Totals, ending: 'ended' | 'stopped'): void {
+    const strays = totals.get('strayTimestamps');
+    if (strays)
+      warn(`${withCommas(strays)} timestamps lay too far in the future to move the watermark. Are they milliseconds?`);
+    const seconds = ((Date.now() - this.startedAtMs) / 1000).toFixed(1);
+    tell(`${this.plan.name} ${ending === 'ended' ? 'finished' : 'stopped'} in ${seconds} s: ${describe(totals)}`);
+  }
+
+  private showProgress(): void {
+    this.shownAtMs = Date.now();
+    const perSecond = Math.round((1000 * (this.counts.get('in') ?? 0)) / (this.shownAtMs - this.startedAtMs));
+    showStatus(`${describe(this.counts)} (${withCommas(perSecond)} a second)`);
+  }
+}
+
+function describe(totals: Totals): string {
+  const count = (counter: string): string => withCommas(totals.get(counter) ?? 0);
+  return `${count('in')} records in, ${count('out')} out, ${count('late')} late, ${count('deadLettered')} dead-lettered`;
+}
+
+function withCommas(count: number): string {
+  return String(count).replace(/\B(?=(\d{3})+$)/g, ',');
+}
