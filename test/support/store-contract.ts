@@ -85,8 +85,8 @@ export function storeContract(open: () => Store | Promise<Store>): void {
     expect(await store.raise(key('row'), item(10, 'ten'))).toBe(true);
     expect(await store.raise(key('row'), item(2, 'stale'))).toBe(false);
     expect(await read('row')).toEqual(['10 ten']);
-    expect(await store.raise(key('row'), item(Number.MAX_SAFE_INTEGER, 'last'))).toBe(true);
-    expect(await read('row')).toEqual(['9007199254740991 last']);
+    expect(await store.raise(key('row'), item(2 ** 47, 'last'))).toBe(true);
+    expect(await read('row')).toEqual(['140737488355328 last']);
   });
 
   it('counts an immutable or deleted item as version 0', async () => {

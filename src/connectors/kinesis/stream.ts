@@ -41,7 +41,7 @@ export class KinesisStream {
   }
 
   /** The stream of a source or sink, on a client of its own. */
-  static connect(settings: KinesisSettings, context: ConnectorContext): KinesisStream {
+  static connect(settings: KinesisSettings, context: Pick<ConnectorContext, 'name' | 'awsEndpoint'>): KinesisStream {
     if (settings.stream === undefined) {
       throw new ConfigurationError(
         `The Kinesis connector "${context.name}" names no stream. Give it one, or bind one to it in StreamJob.`,
