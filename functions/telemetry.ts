@@ -1,6 +1,7 @@
 import { Logger } from '@aws-lambda-powertools/logger';
 import { Metrics, MetricUnit } from '@aws-lambda-powertools/metrics';
 import type { MiddlewareObj } from '@middy/core';
+import { USER_COUNTER_PREFIX } from '../src/operators/function-context.js';
 import type { RuntimeEvent } from '../src/runtime/ports.js';
 import type { CapacityUse } from '../src/state-dynamo/dynamo-store.js';
 import type { Observer } from './aws-ports.js';
@@ -92,5 +93,5 @@ export class Telemetry implements Observer {
 /** The job's own counters get a prefix, which keeps them apart from the engine's metrics and from the dimensions. */
 function metricOf(counter: string): string {
   if (Object.hasOwn(METRICS, counter)) return METRICS[counter as keyof typeof METRICS];
-  return `Counter.${counter}`.slice(0, MAX_METRIC_NAME_LENGTH);
+  return `Counter.${counter.replace(USER_COUNTER_PREFIX, '')}`.slice(0, MAX_METRIC_NAME_LENGTH);
 }

@@ -7,10 +7,17 @@ import type { RuntimeEvent } from '../runtime/ports.js';
 export interface HostFlags {
   readonly state?: string;
   readonly endpoint?: string;
+  readonly prefix?: string;
 }
 
 /** Opens the host that the flags ask for. LMDB and the AWS SDK are slow to load, so each is loaded only if needed. */
 export async function openHost(plan: Plan, flags: HostFlags, observe: (event: RuntimeEvent) => void): Promise<Host> {
+  if (flags.endpoint !== undefined) {
+    // Clients that are given no endpoint, such as lookups' and the job's own, must not stray from this one.
+    if (flags.endpoint !== 'aws') process.env.AWS_ENDPOINT_URL = flags.endpoint;
+    const { openEndpointHost } = await import('../local/endpoint-host.js');
+    return openEndpointHost(plan, { endpoint: flags.endpoint, prefix: flags.prefix, observe });
+  }
   if (flags.state === undefined) return openEmbeddedHost(plan, { observe });
 
   const { openStateFolder } = await import('../local/state-folder.js');

@@ -5,7 +5,13 @@ import { awsClientConfig } from '../../src/connectors/aws/client-config.js';
 afterEach(() => vi.unstubAllEnvs());
 
 it('needs no account or region for an emulator', () => {
-  for (const name of ['AWS_REGION', 'AWS_DEFAULT_REGION', 'AWS_ACCESS_KEY_ID', 'AWS_SECRET_ACCESS_KEY']) {
+  for (const name of [
+    'AWS_PROFILE',
+    'AWS_REGION',
+    'AWS_DEFAULT_REGION',
+    'AWS_ACCESS_KEY_ID',
+    'AWS_SECRET_ACCESS_KEY',
+  ]) {
     vi.stubEnv(name, undefined);
   }
   expect(awsClientConfig('http://127.0.0.1:4566')).toMatchObject({
@@ -15,6 +21,7 @@ it('needs no account or region for an emulator', () => {
 });
 
 it("leaves credentials and region to the SDK's own settings anywhere else", () => {
+  vi.stubEnv('AWS_ENDPOINT_URL', undefined);
   expect(Object.keys(awsClientConfig())).toEqual(['requestHandler', 'maxAttempts']);
   expect(Object.keys(awsClientConfig('https://gateway.invalid'))).toEqual([
     'requestHandler',

@@ -27,7 +27,7 @@ export function awsClientConfig(endpoint?: string, replyTimeoutMs = REPLY_TIMEOU
     }),
     maxAttempts: MAX_ATTEMPTS,
     ...(endpoint !== undefined && { endpoint }),
-    ...(isEmulator(endpoint) && emulatorDefaults()),
+    ...(isEmulator(endpoint ?? process.env.AWS_ENDPOINT_URL) && emulatorDefaults()),
   };
 }
 
@@ -40,9 +40,10 @@ export function isEmulator(endpoint: string | undefined): boolean {
 
 /** An emulator takes any keys, so a user needs no account, and the SDK never goes looking for real credentials. */
 function emulatorDefaults(): Pick<AwsClientConfig, 'region' | 'credentials'> {
-  const { AWS_REGION, AWS_DEFAULT_REGION, AWS_ACCESS_KEY_ID, AWS_SECRET_ACCESS_KEY } = process.env;
+  const { AWS_PROFILE, AWS_REGION, AWS_DEFAULT_REGION, AWS_ACCESS_KEY_ID } = process.env;
+  if (AWS_PROFILE) return {};
   return {
     region: AWS_REGION || AWS_DEFAULT_REGION || 'us-east-1',
-    credentials: { accessKeyId: AWS_ACCESS_KEY_ID || 'test', secretAccessKey: AWS_SECRET_ACCESS_KEY || 'test' },
+    ...(!AWS_ACCESS_KEY_ID && { credentials: { accessKeyId: 'test', secretAccessKey: 'test' } }),
   };
 }
