@@ -1,0 +1,25 @@
+// The example that `npx cdk deploy` deploys: flights go in on one stream, and each day's worst delays come out on another.
+import { fileURLToPath } from 'node:url';
+import { App, CfnOutput, RemovalPolicy, Stack } from 'aws-cdk-lib';
+import { Stream } from 'aws-cdk-lib/aws-kinesis';
+import { StreamJob } from 'headwater/cdk';
+
+const app = new App();
+const stack = new Stack(app, 'HeadwaterExample');
+
+// An example should leave nothing behind. A real job keeps the default, which retains its state.
+const removalPolicy = RemovalPolicy.DESTROY;
+const flights = new Stream(stack, 'Flights', { shardCount: 1, removalPolicy });
+const delays = new Stream(stack, 'Delays', { shardCount: 1, removalPolicy });
+
+const job = new StreamJob(stack, 'FlightDelays', {
+  entry: app.node.tryGetContext('entry') ?? fileURLToPath(new URL('../examples/flight-delays.ts', import.meta.url)),
+  sources: { flights },
+  sinks: { delays },
+  removalPolicy,
+});
+
+new CfnOutput(stack, 'FlightsStream', { value: flights.streamName });
+new CfnOutput(stack, 'DelaysStream', { value: delays.streamName });
+new CfnOutput(stack, 'StateTable', { value: job.stateTable.tableName });
+new CfnOutput(stack, 'CoordinatorTable', { value: job.coordinatorTable.tableName });
