@@ -1,5 +1,6 @@
 import { BadRecordError } from '../errors.js';
 import { bytesOf, type Format } from './format.js';
+import { stringifyJson } from './json-stringify.js';
 import { textOf } from './payload.js';
 
 /**
@@ -35,4 +36,9 @@ export function raw(): Format<Uint8Array> {
       );
     },
   };
+}
+
+/** A string as it is, and any other value as JSON: how a value is shown to a person. */
+export function textOrJson(value: unknown): string {
+  return typeof value === 'string' ? value : stringifyJson(value);
 }

@@ -15,6 +15,9 @@ const CAUSES = new Map([
   ['ELOOP', 'its symbolic links form a loop. Check the path'],
 ]);
 
+/** A file holds something that cannot be read as records at all. */
+export class FileContentError extends ConfigurationError {}
+
 export function codeOf(thrown: unknown): string {
   return String((thrown as { code?: unknown } | undefined)?.code);
 }

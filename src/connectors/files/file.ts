@@ -7,6 +7,7 @@ import { promisify } from 'node:util';
 import { ConfigurationError } from '../../errors.js';
 import type { ConnectorContext } from '../../plan/connector.js';
 import type { Source, SourceReader } from '../../plan/source.js';
+import { INSTEAD_OF_DISK } from './disk.js';
 import { cannot } from './file-errors.js';
 import { Ledger } from './ledger.js';
 import { oneAtATime } from './one-at-a-time.js';
@@ -33,7 +34,7 @@ interface Identity {
 export function file<T = unknown>(path: string, options: FileOptions<T> = {}): Source<T, FileRecord> {
   checkFileOptions(options);
   return {
-    description: { kind: 'file', target: path, localOnly: 'Send the records to Kinesis or Kafka, and read that.' },
+    description: { kind: 'file', target: path, localOnly: INSTEAD_OF_DISK.read },
     bounded: true,
     openReader: (context) => openReader(path, options, context).catch(cannot('read', path)),
     ...decoding(options),

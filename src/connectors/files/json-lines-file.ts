@@ -1,6 +1,7 @@
 import { stringifyJson } from '../../formats/json-stringify.js';
 import type { ConnectorContext } from '../../plan/connector.js';
 import type { Sink, SinkWriter } from '../../plan/sink.js';
+import { INSTEAD_OF_DISK } from './disk.js';
 import { cannot } from './file-errors.js';
 import { type Entry, Ledger } from './ledger.js';
 import { oneAtATime } from './one-at-a-time.js';
@@ -32,7 +33,7 @@ interface Committed {
  */
 export function jsonLinesFile<T = unknown>(path: string, options: JsonLinesFileOptions = {}): Sink<T, string> {
   return {
-    description: { kind: 'file', target: path, localOnly: 'Write to S3 with s3Sink() from headwater/s3.' },
+    description: { kind: 'file', target: path, localOnly: INSTEAD_OF_DISK.write },
     encode: (value) => stringifyJson(value),
     openWriter: (context) => openWriter(path, options.sync ?? true, context),
   };

@@ -4,7 +4,7 @@ import { TextDecoder } from 'node:util';
 import { createGunzip } from 'node:zlib';
 import { ConfigurationError, messageOf } from '../../../errors.js';
 import { bufferOf, isGzip } from '../../../formats/payload.js';
-import { codeOf } from '../file-errors.js';
+import { codeOf, FileContentError } from '../file-errors.js';
 import type { Input } from './input.js';
 import { peek } from './peek.js';
 
@@ -41,7 +41,7 @@ export async function readCharacters(input: Input, label: string | undefined): P
   const binary = BINARY_FILES.find(([start]) => start === magic.toString('hex'));
   if (binary) {
     await bytes.close();
-    throw new ConfigurationError(`${input.name} is ${binary[1]}. Save it as CSV or JSON in UTF-8, plain or gzipped.`);
+    throw new FileContentError(`${input.name} is ${binary[1]}. Save it as CSV or JSON in UTF-8, plain or gzipped.`);
   }
   const encoding = markedEncoding(magic) ?? (label === undefined ? undefined : encodingOf(label));
   return {
@@ -78,7 +78,7 @@ async function* gunzip(compressed: AsyncIterable<Uint8Array>, name: string): Asy
     yield* pipeline(Readable.from(compressed, { objectMode: false }), createGunzip({ chunkSize: 65_536 }), () => {});
   } catch (thrown) {
     if (!codeOf(thrown).startsWith('Z_')) throw thrown;
-    throw new ConfigurationError(`${name} is a damaged or cut gzip file (${messageOf(thrown)}). Get a whole copy.`);
+    throw new FileContentError(`${name} is a damaged or cut gzip file (${messageOf(thrown)}). Get a whole copy.`);
   }
 }
 
@@ -100,9 +100,7 @@ async function* decode(
       yield decoder.decode();
     } catch (thrown) {
       if (codeOf(thrown) !== 'ERR_ENCODING_INVALID_ENCODED_DATA') throw thrown;
-      throw new ConfigurationError(
-        `${input.name} is cut short, or is not ${encoding}. Set the encoding that it is in.`,
-      );
+      throw new FileContentError(`${input.name} is cut short, or is not ${encoding}. Set the encoding that it is in.`);
     }
   }
 }

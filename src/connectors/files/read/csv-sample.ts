@@ -1,7 +1,7 @@
-import { ConfigurationError } from '../../../errors.js';
 import { inferKind } from '../../../formats/csv/cells.js';
 import { type Punctuation, splitFields } from '../../../formats/csv/fields.js';
 import { looksNumeric } from '../../../formats/csv/numbers.js';
+import { FileContentError } from '../file-errors.js';
 import { CsvRecords } from './csv-records.js';
 import type { Piece } from './input.js';
 
@@ -85,7 +85,7 @@ export function checkIsHeader(rows: readonly SampleRow[], index: number, fileNam
     (_, column) => inferKind(body.map((row) => row.cells[column] ?? '')) === 'number',
   );
   if (inNumericColumns.some((cell) => /\p{L}/u.test(cell)) || !inNumericColumns.some(isQuantity)) return;
-  throw new ConfigurationError(
+  throw new FileContentError(
     `${fileName} seems to have no header: line ${header.number} holds numbers, as the lines below it do. Add a line ` +
       'of names, or set columns in file(). If that line is the header, set header to true.',
   );

@@ -1,0 +1,2 @@
+export { canal, debezium } from '../formats/changelog.js';
+export type { Change } from '../plan/table-connector.js';

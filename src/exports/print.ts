@@ -1,0 +1,1 @@
+export { type PrintOptions, print, tableConnector } from '../connectors/print.js';
