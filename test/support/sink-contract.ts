@@ -1,4 +1,3 @@
-import { setTimeout as sleep } from 'node:timers/promises';
 import { afterEach, beforeEach, describe, expect, it } from 'vitest';
 import { HeadwaterError } from '../../src/errors.js';
 import type { ConnectorContext } from '../../src/plan/connector.js';
@@ -165,7 +164,6 @@ export function sinkContract<T>(name: string, contract: SinkContract<T>): void {
       for (const value of ['one', 'two']) await job.send(entries(2, value).map(put));
       await job.finish();
       await job.close();
-      await sleep(5);
       job = new SinkDriver(destination.sink, destination.context);
       await job.send(entries(1, 'afresh').map(put));
       await expectEntries([...entries(2, 'one'), ...entries(2, 'two'), ...entries(1, 'afresh')]);

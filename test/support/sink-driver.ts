@@ -3,7 +3,7 @@ import { copyValue } from '../../src/codec/copy.js';
 import { HeadwaterError, messageOf } from '../../src/errors.js';
 import type { ConnectorContext } from '../../src/plan/connector.js';
 import type { Delivery, Sink, SinkWriter } from '../../src/plan/sink.js';
-import type { Item, ItemKey, Store } from '../../src/state/store.js';
+import { MemoryStore } from '../../src/state/memory-store.js';
 import { eventually } from './servers/index.js';
 
 let lastCommitMs = 0;
@@ -19,7 +19,7 @@ export class SinkDriver<T> {
     private readonly sink: Sink<T>,
     context: Partial<ConnectorContext> = {},
   ) {
-    const ledger = { store: ledgerStore(), partition: 'ledger' };
+    const ledger = { store: new MemoryStore(), partition: 'ledger' };
     this.context = { job: 'contract', instance: randomUUID().slice(0, 13), name: 'out', ledger, ...context };
   }
 
@@ -39,7 +39,7 @@ export class SinkDriver<T> {
   async commit(values: readonly T[], subtaskIndex = 0): Promise<Delivery<unknown>> {
     await this.sink.prepare?.();
     this.epoch += 4;
-    lastCommitMs = Math.max(Date.now(), lastCommitMs);
+    lastCommitMs = Math.max(Date.now(), lastCommitMs + 1);
     const { epoch, reasons } = this;
     const rows = values.flatMap((value, index) => {
       try {
@@ -85,28 +85,4 @@ export async function writeWithRetries(writer: SinkWriter<unknown>, delivery: De
     }),
   );
   if (fatal) throw fatal;
-}
-
-function ledgerStore(): Store {
-  const items = new Map<string, Item>();
-  const id = ({ partition, name }: ItemKey) => `${partition}\n${name}`;
-  const setIf = async (key: ItemKey, item: Item, allowed: (stored: number) => boolean) =>
-    allowed(items.get(id(key))?.version ?? 0) && Boolean(items.set(id(key), item));
-  return {
-    get: async (keys) => keys.map((key) => items.get(id(key))),
-    put: async (added) => {
-      for (const { key, bytes } of added) items.set(id(key), { version: 0, bytes });
-    },
-    compareAndSet: (key, item) => setIf(key, item, (stored) => stored === item.version - 1),
-    raise: (key, item) => setIf(key, item, (stored) => stored < item.version),
-    list: async (partition, after, limit) =>
-      [...items.keys()]
-        .filter((key) => key.startsWith(`${partition}\n`) && key > `${partition}\n${after}`)
-        .map((key) => key.slice(partition.length + 1))
-        .sort()
-        .slice(0, limit),
-    delete: async (keys) => {
-      for (const key of keys) items.delete(id(key));
-    },
-  };
 }
