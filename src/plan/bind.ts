@@ -32,6 +32,7 @@ function boundSink({ sink: own, toBound }: SinkNode, bound: Sink<never> | undefi
   if (!bound || !toBound) return bound ?? own;
   return {
     description: bound.description,
+    tended: bound.tended,
     prepare: bound.prepare?.bind(bound),
     openWriter: (context) => bound.openWriter(context),
     encode: (value, context) => bound.encode(toBound(value) as never, context),

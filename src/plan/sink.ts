@@ -26,6 +26,8 @@ export interface Delivery<Row> {
 export interface SinkWriter<Row> {
   /** Resolves once every row is durable or rejected. Throwing has the whole delivery tried again. */
   write(delivery: Delivery<Row>): Promise<void>;
+  /** Upkeep that cannot wait for the next delivery, such as closing an old file. See `Sink.tended`. */
+  tend?(): Promise<void>;
   /** Called by local hosts when every source has ended and everything has been delivered. */
   finish?(): Promise<void>;
   /** Frees connections. Lambda never calls it, so nothing may wait here to be flushed. */
@@ -42,6 +44,8 @@ export interface RowContext {
 /** A destination for values of type `T`. Making one does no I/O. */
 export interface Sink<T, Row = unknown> {
   readonly description: ConnectorDescription;
+  /** Has the scheduled coordinator open a writer of its own and call its `tend`, perhaps while others write. */
+  readonly tended?: true;
   /** Fetches whatever encoding needs, before a task's first step. A failure here is retried. */
   prepare?(): Promise<void>;
   /**

@@ -17,24 +17,28 @@ export interface PassResult {
   readonly ended: boolean;
 }
 
-/** One pass of the coordinator: it brings the rosters up to date, and wakes the lanes that have work due. */
-export async function coordinate(services: Services): Promise<PassResult> {
+/**
+ * One pass of the coordinator: it brings the rosters up to date, and wakes the lanes that have work due. A pass for
+ * `only` one source opens no other, and wakes only the stages that it feeds, so that source's grants are enough.
+ */
+export async function coordinate(services: Services, only?: SourceStage): Promise<PassResult> {
   const { plan, table, ports } = services;
-  const view = await table.view(plan.stages);
-  const sources = plan.stages.filter((stage) => stage.kind === 'source');
+  const sources = only ? [only] : plan.stages.filter((stage) => stage.kind === 'source');
+  const laneStages = only?.downstream ?? plan.stages.filter((stage) => stage.kind === 'lanes');
+  const view = await table.view([
+    ...new Set([...sources, ...laneStages.flatMap((stage) => [stage, ...stage.upstream])]),
+  ]);
   const updating = allSettled(sources.map((stage) => updateRoster(services, stage, view)));
   // A source that cannot be listed must not keep timers from firing. Its error is thrown afterwards.
   await updating.catch(() => {});
 
   const lanesQuiet = await allSettled(
-    plan.stages
-      .filter((stage) => stage.kind === 'lanes')
-      .map(async (stage) => {
-        const lanes = allLanes(stage).map((lane) => inspectLane(stage, lane, view, ports.clock.now()));
-        const due = allLanes(stage).filter((lane) => lanes[lane] === 'due');
-        await sendTicks(ports.shuffle, stage, due);
-        return lanes.every((state) => state === 'quiet');
-      }),
+    laneStages.map(async (stage) => {
+      const lanes = allLanes(stage).map((lane) => inspectLane(stage, lane, view, ports.clock.now()));
+      const due = allLanes(stage).filter((lane) => lanes[lane] === 'due');
+      await sendTicks(ports.shuffle, stage, due);
+      return lanes.every((state) => state === 'quiet');
+    }),
   );
   const rostersChanged = (await updating).includes(true);
   return {

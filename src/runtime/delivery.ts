@@ -1,6 +1,7 @@
 import { unsealValue } from '../codec/envelope.js';
 import { IncompatibleJobError } from '../errors.js';
 import { safeName } from '../plan/names.js';
+import type { Stage } from '../plan/plan.js';
 import type { Rejection } from '../plan/sink.js';
 import type { DeadLetter } from './dead-letters.js';
 import { stopError } from './effects.js';
@@ -9,13 +10,20 @@ import { decodeSinkRows, type Outbox } from './outbox.js';
 import type { Services } from './services.js';
 import { allSettled } from './settle.js';
 
+/** The commit that an outbox belongs to. */
+interface Commit {
+  readonly stage: Stage;
+  readonly task: string;
+  readonly head: Head;
+}
+
 /** Sends everything in a committed outbox on its way. Doing so again sends the same again. */
-export async function deliver(services: Services, task: string, head: Head, outbox: Outbox): Promise<void> {
+export async function deliver(services: Services, commit: Commit, outbox: Outbox): Promise<void> {
   const stages = new Set(outbox.frames.map(({ stage }) => stage));
   await allSettled([
     ...Array.from(stages, (stage) => sendFrames(services, stage, outbox)),
-    ...outbox.sinks.map(({ sink, bytes }) => writeRows(services, task, head, sink, decodeSinkRows(bytes))),
-    writeDeadLetters(services, task, head, outbox),
+    ...outbox.sinks.map(({ sink, bytes }) => writeRows(services, commit, sink, decodeSinkRows(bytes))),
+    writeDeadLetters(services, commit, outbox),
   ]);
 }
 
@@ -30,7 +38,12 @@ async function sendFrames({ plan, ports }: Services, stageId: string, { frames }
   );
 }
 
-async function writeRows(services: Services, task: string, head: Head, sink: string, rows: unknown[]): Promise<void> {
+async function writeRows(
+  services: Services,
+  { stage, task, head }: Commit,
+  sink: string,
+  rows: unknown[],
+): Promise<void> {
   const { epoch, committedAtMs } = head;
   const reject = async (rejections: readonly Rejection[]): Promise<void> => {
     const groups = rejections.map(({ index, reason }) => {
@@ -46,12 +59,14 @@ async function writeRows(services: Services, task: string, head: Head, sink: str
       return { committedAtMs, task, epoch, channel: `${safeName(sink)}.${index}`, letters: [letter] };
     });
     await services.deadLetters.put(groups);
+    if (groups.length > 0)
+      services.ports.observe?.({ type: 'rejected', stage: stage.id, task, sink, rows: groups.length });
   };
   const writer = await services.connectors.writer(sink);
   await writer.write({ instance: services.instance, task, epoch, committedAtMs, rows, reject });
 }
 
-async function writeDeadLetters(services: Services, task: string, head: Head, outbox: Outbox): Promise<void> {
+async function writeDeadLetters(services: Services, { task, head }: Commit, outbox: Outbox): Promise<void> {
   if (!outbox.deadLetters) return;
   const letters = unsealValue<DeadLetter[]>('dead letters', outbox.deadLetters);
   await services.deadLetters.put([

@@ -1,4 +1,4 @@
-import { ConfigurationError, DamagedDataError } from '../errors.js';
+import { ConfigurationError, DamagedDataError, messageOf } from '../errors.js';
 import { quoteAll } from '../plan/names.js';
 import type { Plan, SourceStage, Stage } from '../plan/plan.js';
 import type { SourceReader, SourceRecord } from '../plan/source.js';
@@ -81,9 +81,29 @@ export class JobRuntime {
     );
   }
 
-  /** One pass of the coordinator. */
-  coordinate(): Promise<PassResult> {
-    return coordinate(this.services);
+  /** One pass of the coordinator: for the whole job, or for one source and the stages that it feeds. */
+  coordinate(only?: SourceStage): Promise<PassResult> {
+    return coordinate(this.services, only);
+  }
+
+  /** Gives the sinks that ask for it their turn at upkeep. A failure is only a warning, since the next turn comes. */
+  async tendSinks(): Promise<void> {
+    const { connectors, ports } = this.services;
+    const tended = sinkNodesOf(this.plan).filter(({ sink }) => sink?.tended);
+    await allSettled(
+      tended.map(async (node) => {
+        try {
+          await (await connectors.writer(node.name)).tend?.();
+        } catch (error) {
+          const { id } = this.plan.stages.find(({ chain }) => chain.includes(node)) as Stage;
+          ports.observe?.({
+            type: 'warning',
+            stage: id,
+            message: `Will tend '${node.name}' later: ${messageOf(error)}`,
+          });
+        }
+      }),
+    );
   }
 
   /** Has every task finish a delivery that it left, for a host whose triggers forget what was in flight when it died. */

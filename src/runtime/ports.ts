@@ -8,7 +8,10 @@ export interface ShuffleRecord {
 }
 
 export interface Shuffle {
-  /** Resolves once every record is sure to reach the stage. Records may arrive twice, and in any order. */
+  /**
+   * Resolves once every record is sure to reach the stage. Records may arrive twice, and in any order, as long as a
+   * batch that keeps failing holds up none that had been sent before its own were.
+   */
   send(stage: LaneStage, records: readonly ShuffleRecord[]): Promise<void>;
 }
 
@@ -28,6 +31,14 @@ export type RuntimeEvent =
       readonly counts: Readonly<Record<string, number>>;
       readonly watermark: number;
       readonly stateBytes: number;
+    }
+  | {
+      /** Rows that a sink refused have been dead-lettered. No counter has them, and a repeated delivery tells of them again. */
+      readonly type: 'rejected';
+      readonly stage: string;
+      readonly task: string;
+      readonly sink: string;
+      readonly rows: number;
     }
   | { readonly type: 'conflict'; readonly stage: string; readonly task: string }
   | { readonly type: 'warning'; readonly stage: string; readonly message: string };

@@ -43,7 +43,7 @@ export class SourceTask {
       if (coordinated) {
         throw new UnlistedPartitionError(`${this.task.id} must wait until its parents have been read to their ends.`);
       }
-      await coordinate(this.services);
+      await coordinate(this.services, this.stage);
       coordinated = true;
     }
   }

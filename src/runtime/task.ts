@@ -16,6 +16,11 @@ import { wakeDownstream } from './wake.js';
 const WRITE_ID_LENGTH = 12;
 const CONFLICTS = { maxAttempts: 8, firstDelayMs: 10 };
 
+/** Other invocations of the task kept committing first. The batch is to be tried again. */
+export class ContentionError extends Error {
+  override name = 'ContentionError';
+}
+
 /** One try at a step. */
 export interface Attempt<Memory> {
   readonly head: Head;
@@ -70,7 +75,9 @@ export class Task<Memory> {
       // The first conflict is mostly just a warm container's old head.
       if (attempts > 0) await ports.clock.sleep(ports.random() * CONFLICTS.firstDelayMs * 2 ** attempts);
     }
-    throw new Error(`The task ${this.id} lost ${CONFLICTS.maxAttempts} commits in a row to other invocations.`);
+    throw new ContentionError(
+      `The task ${this.id} lost ${CONFLICTS.maxAttempts} commits in a row to other invocations.`,
+    );
   }
 
   /** Answers `undefined` if another invocation got in between. */
@@ -117,7 +124,7 @@ export class Task<Memory> {
   }
 
   private async deliverAndReport(head: Head, outbox: Outbox | undefined): Promise<void> {
-    if (outbox) await deliver(this.services, this.id, head, outbox);
+    if (outbox) await deliver(this.services, { stage: this.stage, task: this.id, head }, outbox);
     await this.services.table.report(this.id, progressOf(head));
   }
 
