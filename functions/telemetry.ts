@@ -35,7 +35,7 @@ export class Telemetry implements Observer {
   observe(event: RuntimeEvent): void {
     if (event.type === 'warning') this.logger.warn(event.message);
     else if (event.type === 'conflict') this.add(METRICS.conflicts, 1);
-    else this.observeCommit(event);
+    else if (event.type === 'committed') this.observeCommit(event);
   }
 
   onCapacity({ readUnits, writeUnits }: CapacityUse): void {
