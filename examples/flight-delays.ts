@@ -1,4 +1,5 @@
 import { job, parseTimestamp, tumbling } from 'headwater';
+import { file } from 'headwater/files';
 
 interface Flight {
   date: string;
@@ -11,7 +12,7 @@ interface Flight {
 /** Each airport's worst delay of each day, in 20,000 US flights from the Bureau of Transportation Statistics. */
 export default job('flight-delays', (env) => {
   env
-    .source<Flight>('flights')
+    .source('flights', file<Flight>('node_modules/vega-datasets/data/flights-20k.json'))
     .eventTime('date')
     .keyBy('origin')
     .window(tumbling('1d'))

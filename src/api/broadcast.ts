@@ -48,10 +48,11 @@ export interface KeyedBroadcastProcessFunction<K, T, B, U> extends RichFunction<
  * payments.connect(rules.broadcast());
  */
 export class BroadcastStream<T> {
-  readonly [INTERNAL]: Flow & { readonly broadcasts?: T };
+  /** `isBroadcast` keeps the compiler from taking any other stream for one. */
+  readonly [INTERNAL]: Flow & { readonly isBroadcast: true; readonly value?: T };
 
   constructor(flow: Flow) {
-    this[INTERNAL] = flow;
+    this[INTERNAL] = { ...flow, isBroadcast: true };
   }
 }
 

@@ -67,6 +67,7 @@ export {
   NewerFormatError,
   UnstorableValueError,
 } from '../errors.js';
+export { type CsvOptions, csv } from '../formats/csv/csv.js';
 export { type Column, ExactNumber, type Format, type Payload } from '../formats/format.js';
 export { gzip } from '../formats/gzip.js';
 export { json } from '../formats/json.js';

@@ -17,7 +17,7 @@ export interface Expiry {
 
 /** Where a state handle finds its entries. It is asked at each use, so one handle serves every key. */
 export interface StateScope {
-  readonly step: OperatorContext;
+  readonly step: Pick<OperatorContext, 'nowMs' | 'timers'>;
   readonly store: KeyedState;
   /** The name that a state's entries are stored under. */
   storedName(name: string, writing: boolean): string;
