@@ -1,3 +1,5 @@
+import { inspect } from 'node:util';
+import { copyValue } from '../codec/copy.js';
 import { sealValue, unsealValue } from '../codec/envelope.js';
 import type { Position } from '../plan/source.js';
 import { splitIntoItems } from '../state/files.js';
@@ -43,6 +45,22 @@ export type DeadLetter = DeadLetterSubject & {
   readonly reason: string;
   readonly atMs: number;
 };
+
+/** A copy that a list of letters can hold. A field that it cannot, such as one nested to the limit, is kept as text. */
+export function storableLetter(letter: DeadLetter): DeadLetter {
+  const fields = Object.entries(letter).map(([name, value]) => {
+    try {
+      return [name, copyValue([[value]])[0]?.[0]];
+    } catch {
+      const text = (shown: unknown): string => inspect(shown, { depth: null });
+      // A timer's state stays a list, with each value as text.
+      if (letter.kind === 'timer' && name === 'state')
+        return [name, letter.state.map(([state, entry, held]) => [state, entry, text(held)])];
+      return [name, text(value)];
+    }
+  });
+  return Object.fromEntries(fields);
+}
 
 export function describePosition({ source, partition, position, subIndex, recordsAfter }: SourcePosition): string {
   const after = recordsAfter ? `${recordsAfter} records after ` : '';

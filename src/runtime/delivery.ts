@@ -3,7 +3,7 @@ import { IncompatibleJobError } from '../errors.js';
 import { safeName } from '../plan/names.js';
 import type { Stage } from '../plan/plan.js';
 import type { Rejection } from '../plan/sink.js';
-import type { DeadLetter } from './dead-letters.js';
+import { type DeadLetter, storableLetter } from './dead-letters.js';
 import { stopError } from './effects.js';
 import type { Head } from './head.js';
 import { decodeSinkRows, type Outbox } from './outbox.js';
@@ -56,7 +56,7 @@ async function writeRows(
         atMs: committedAtMs,
       };
       if (services.plan.onBadRecord === 'stop') throw stopError(letter);
-      return { committedAtMs, task, epoch, channel: `${safeName(sink)}.${index}`, letters: [letter] };
+      return { committedAtMs, task, epoch, channel: `${safeName(sink)}.${index}`, letters: [storableLetter(letter)] };
     });
     await services.deadLetters.put(groups);
     if (groups.length > 0)

@@ -1,6 +1,6 @@
 import { BadRecordError, messageOf } from '../errors.js';
 import type { Plan, Stage } from '../plan/plan.js';
-import { type DeadLetter, type DeadLetterSubject, describePlace } from './dead-letters.js';
+import { type DeadLetter, type DeadLetterSubject, describePlace, storableLetter } from './dead-letters.js';
 import { END_OF_TIME, NO_WATERMARK } from './head.js';
 import { OutboxWriter } from './outbox-writer.js';
 
@@ -20,6 +20,7 @@ export class Effects {
   /** The name of the node whose code is running. */
   running: string;
   private readonly undos: (() => void)[] = [];
+  private stop: BadRecordError | undefined;
 
   /** `watermarks` has a slot for the stage's head, and one for each of its event-time nodes. */
   constructor(
@@ -68,11 +69,15 @@ export class Effects {
   reject(savepoint: Savepoint, thrown: unknown, subject: DeadLetterSubject): void {
     const { task, running: operator, nowMs: atMs } = this;
     const letter: DeadLetter = { ...subject, task, operator, reason: messageOf(thrown), atMs };
-    if (this.plan.onBadRecord === 'stop') throw stopError(letter, thrown);
+    if (this.plan.onBadRecord === 'stop') {
+      // A timer's bad result stops the job from inside the timer, which then fails too.
+      this.stop ??= stopError(letter, thrown);
+      throw this.stop;
+    }
     this.outbox.undoTo(savepoint.outputs);
     for (const undo of this.undos.splice(savepoint.undos).reverse()) undo();
     this.running = this.stage.node.name;
-    this.outbox.deadLetters.push(letter);
+    this.outbox.deadLetters.push(storableLetter(letter));
   }
 }
 

@@ -20,6 +20,8 @@ export interface FrameHeader {
   readonly lane: number;
   /** From 1, with no gaps, for each (producer, lane). */
   readonly number: number;
+  /** How many frames the producer's earlier commits had sent to the lane. */
+  readonly sentBefore: number;
   /** The producer's watermark after the frame's last event. */
   readonly watermarkAfter: number;
   readonly origin: FrameOrigin | undefined;

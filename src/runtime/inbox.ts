@@ -10,6 +10,11 @@ export interface ReadyFrame {
   readonly frame: Frame | ParkedFrame;
 }
 
+/** A frame is too far ahead of its turn to be parked. The batch is to be tried again. */
+export class EarlyFrameError extends Error {
+  override name = 'EarlyFrameError';
+}
+
 /** Puts a batch's frames and the parked ones in order: each producer's by number, and otherwise as they arrived. */
 export class Inbox {
   readonly ready: ReadyFrame[] = [];
@@ -22,14 +27,15 @@ export class Inbox {
     private readonly producers: ReadonlyMap<string, ProducerState>,
     private readonly parked: readonly ParkedFrame[],
     batch: readonly Frame[],
+    private readonly maxParkedFrames: number,
   ) {
     for (const frame of parked) this.add(frame.producer, frame.number, frame);
     for (const frame of batch) this.add(frame.header.producer, frame.header.number, frame);
   }
 
-  /** The batch's frames that must be parked. */
-  get toPark(): Frame[] {
-    return [...this.early.values()].flatMap((frames) => [...frames.values()].filter((frame) => frame instanceof Frame));
+  /** Whether the batch has a frame that can be neither consumed nor parked yet. */
+  get mustWait(): boolean {
+    return this.earlyInBatch().some((frame) => !this.mayPark(frame));
   }
 
   /** The frames that stay parked now that the producers' cursors have moved, and those that join them. */
@@ -38,12 +44,23 @@ export class Inbox {
       number > (this.producers.get(producer)?.consumed ?? Number.POSITIVE_INFINITY);
     return [
       ...this.parked.filter(isUnread),
-      ...this.toPark.map(({ header: { producer, number }, sealed }) => ({
-        producer,
-        number,
-        file: newFiles.write(sealed),
-      })),
+      ...this.earlyInBatch()
+        .filter((frame) => this.mayPark(frame))
+        .map(({ header: { producer, number }, sealed }) => ({
+          producer,
+          number,
+          file: newFiles.write(sealed),
+        })),
     ];
+  }
+
+  private earlyInBatch(): Frame[] {
+    return [...this.early.values()].flatMap((frames) => [...frames.values()].filter((frame) => frame instanceof Frame));
+  }
+
+  /** A gap within a frame's own commit never counts: what fills it may lie behind this batch in the same shard. */
+  private mayPark({ header: { producer, sentBefore } }: Frame): boolean {
+    return sentBefore - (this.lastReady.get(producer) ?? 0) <= this.maxParkedFrames;
   }
 
   private add(task: string, number: number, frame: Frame | ParkedFrame): void {

@@ -5,7 +5,7 @@ import { type Deadline, DeadlineError } from './deadline.js';
 import { beginStep } from './draft.js';
 import { Frame } from './frame.js';
 import { EMPTY_LANE, type LaneRecord } from './head.js';
-import { Inbox, openFrame, type ReadyFrame } from './inbox.js';
+import { EarlyFrameError, Inbox, openFrame, type ReadyFrame } from './inbox.js';
 import { taskId } from './keys.js';
 import { LaneClock } from './lane-clock.js';
 import { LaneMemory } from './lane-memory.js';
@@ -15,8 +15,8 @@ import type { Services } from './services.js';
 import { type Attempt, type Outcome, Task } from './task.js';
 import { sendTicks } from './ticks.js';
 
-/** What a step has left undone: some of the batch, work that the lane holds durably itself, or nothing. */
-type Remainder = 'input' | 'own-work' | 'none';
+/** What a step has left undone: some of the batch, frames that it cannot take yet, work that it holds durably, or nothing. */
+type Remainder = 'input' | 'early-input' | 'own-work' | 'none';
 
 /** One lane of a stage: it consumes frames in order, follows its inputs' time, and fires its timers. */
 export class LaneTask {
@@ -41,6 +41,11 @@ export class LaneTask {
     for (;;) {
       const remainder = await this.task.step((attempt) => this.compute(attempt, frames, deadline));
       if (remainder === 'none') return;
+      if (remainder === 'early-input') {
+        throw new EarlyFrameError(
+          `${this.task.id} was given frames far ahead of their turn, and must wait for earlier ones.`,
+        );
+      }
       if (!deadline.near) continue;
       if (remainder === 'input') throw new DeadlineError(`${this.task.id} ran out of time with frames left.`);
       return sendTicks(this.services.ports.shuffle, this.stage, [this.lane]);
@@ -65,11 +70,11 @@ export class LaneTask {
     const { operator, chain } = this.opened;
     const effects = beginStep(services, stage, this.task.id, chain, head);
     const clock = new LaneClock(stage, this.lane, view, before.producers, effects.nowMs);
-    const inbox = new Inbox(clock.producers, before.parked, frames);
+    const inbox = new Inbox(clock.producers, before.parked, frames, services.tuning.maxParkedFrames);
     const sending = new Set(inbox.ready.map(({ producer }) => producer));
     for (const producer of clock.producers.values()) if (!sending.has(producer)) clock.settle(producer);
 
-    const portions = await this.portionsOf(inbox.ready);
+    const portions = await this.portionsOf(inbox.ready, operator);
     const events = portions.flatMap((portion) => portion.events);
     await memory.keys.load([LANE_KEY, ...events.map(({ keyText }) => keyText)]);
     if (events.length > 0) await operator.prepare?.(events);
@@ -79,9 +84,7 @@ export class LaneTask {
 
     const unread = inbox.ready.filter(({ producer, number }) => number > producer.consumed);
     const ownWork = step.timersLeft || unread.length > 0;
-    const remainder = unread.some(({ frame }) => frame instanceof Frame) ? 'input' : ownWork ? 'own-work' : 'none';
-    const parked = inbox.park(newFiles);
-    if (parked.length > before.parked.length) this.checkParked(parked.length);
+    const remainder = remainderOf(unread, inbox.mustWait, ownWork);
     const lane: LaneRecord = {
       watermark: host.watermark,
       outputWatermark: step.outputWatermark,
@@ -89,11 +92,11 @@ export class LaneTask {
       idle: clock.idle && !step.timersLeft,
       busy: ownWork,
       producers: clock.toCursors(),
-      parked,
+      parked: inbox.park(newFiles),
       timerFloors: memory.timerFloors,
     };
     const acted = step.eventCount + step.timerCount + newFiles.items.length > 0 || memory.tree.mergeDue;
-    if (!acted && !this.othersWouldNotice(before, lane)) return { result: 'none' };
+    if (!acted && !this.othersWouldNotice(before, lane)) return { result: inbox.mustWait ? 'early-input' : 'none' };
     const tree = await memory.prepareCommit(newFiles);
     const changes = { tree, lane: { ...lane, busy: ownWork || memory.tree.mergeDue } };
     return { result: remainder, draft: { chain, consumed: step.eventCount, changes } };
@@ -109,10 +112,11 @@ export class LaneTask {
   }
 
   /** The first of the ready events, as many as one step may take. */
-  private async portionsOf(ready: readonly ReadyFrame[]): Promise<Portion[]> {
+  private async portionsOf(ready: readonly ReadyFrame[], operator: Operator): Promise<Portion[]> {
     const lastOf = new Map(ready.map((next) => [next.producer, next]));
     const portions: Portion[] = [];
-    let room = this.services.tuning.maxEventsPerStep;
+    const { maxEventsPerStep, maxPreparedPerStep } = this.services.tuning;
+    let room = operator.prepare ? Math.min(maxEventsPerStep, maxPreparedPerStep) : maxEventsPerStep;
     for (const next of ready) {
       if (room === 0) break;
       const { producer } = next;
@@ -125,13 +129,6 @@ export class LaneTask {
     return portions;
   }
 
-  private checkParked(count: number): void {
-    if (count <= this.services.tuning.maxParkedFrames) return;
-    throw new Error(
-      `${this.task.id} has ${count} frames waiting for earlier ones, and takes no more until those come.`,
-    );
-  }
-
   /** Whether a step that consumed and fired nothing has still changed something that is worth a write. */
   private othersWouldNotice(before: LaneRecord, after: LaneRecord): boolean {
     const { timerFloors } = before;
@@ -142,4 +139,10 @@ export class LaneTask {
       (this.stage.downstream.length > 0 && (before.watermark !== after.watermark || before.idle !== after.idle))
     );
   }
+}
+
+function remainderOf(unread: readonly ReadyFrame[], mustWait: boolean, ownWork: boolean): Remainder {
+  if (unread.some(({ frame }) => frame instanceof Frame)) return 'input';
+  if (mustWait) return ownWork ? 'input' : 'early-input';
+  return ownWork ? 'own-work' : 'none';
 }

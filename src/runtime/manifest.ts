@@ -1,3 +1,4 @@
+import { isDeepStrictEqual } from 'node:util';
 import { sealValue, unsealValue } from '../codec/envelope.js';
 import { IncompatibleJobError } from '../errors.js';
 import { quoteAll } from '../plan/names.js';
@@ -22,14 +23,14 @@ export interface Manifest {
 
 const INSTANCE_LENGTH = 16;
 
-/** Reads the manifest, and writes it if the job is new or has gained stages. Refuses a plan that does not fit it. */
+/** Reads the manifest, and writes it if the job is new or has gained stages or inputs. Refuses a plan that does not fit it. */
 export async function ensureManifest(plan: Plan, keys: JobKeys, ports: RuntimePorts): Promise<Manifest> {
   const stages = new Map(plan.stages.map((stage) => [stage.id, recordOf(stage)]));
   for (;;) {
     const [item] = await ports.coordinator.get([keys.manifest()]);
     const stored = item && unsealValue<Manifest>('manifest', item.bytes);
     if (stored) checkCompatible(plan.name, stored, stages);
-    if (stored?.stages.size === stages.size) return stored;
+    if (stored && isDeepStrictEqual(stored.stages, stages)) return stored;
     const manifest = { instance: stored?.instance ?? randomId(ports, INSTANCE_LENGTH), stages };
     const next = { version: (item?.version ?? 0) + 1, bytes: sealValue('manifest', manifest, 0) };
     if (await ports.coordinator.compareAndSet(keys.manifest(), next)) return manifest;

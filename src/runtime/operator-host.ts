@@ -1,5 +1,4 @@
-import { inspect } from 'node:util';
-import { copyRecord, copyValue } from '../codec/copy.js';
+import { copyRecord } from '../codec/copy.js';
 import { decodeKey } from '../codec/key.js';
 import { BadRecordError } from '../errors.js';
 import type { KeyedState, Operator, OperatorContext, TimeDomain, Timers } from '../operators/operator.js';
@@ -127,7 +126,7 @@ export class OperatorHost implements OperatorContext {
         kind: 'timer-output',
         key: this.key,
         time,
-        value: storableOrText(value),
+        value,
       });
     }
   }
@@ -161,12 +160,4 @@ function eventSubject({ input, keyText, timestamp, start, originOffset }: FrameE
       : origin && { ...origin, recordsAfter: originOffset };
   const value = frame.valueAt(start, keyText, timestamp);
   return { kind: 'event', at, producer, input, key: decodeKey(keyText), value, timestamp };
-}
-
-function storableOrText(value: unknown): unknown {
-  try {
-    return copyValue(value);
-  } catch {
-    return inspect(value);
-  }
 }

@@ -88,16 +88,18 @@ export class OutboxWriter {
   finish(producer: Producer, tuning: Tuning): { outbox: Outbox; outputs: Map<string, StageOutput>; rowCount: number } {
     const values = { bytes: this.values.view(), shapes: this.shapes };
     const { eventsByStage, rowsBySink } = this.sort();
+    const { task, origin } = producer;
     const outputs = new Map(producer.outputs);
     const frames: Outbox['frames'][number][] = [];
     for (const [stage, lanes] of eventsByStage) {
       const before = outputs.get(stage.id) as StageOutput;
       const sent = lanes.map((events, lane) => {
-        let number = before.sent[lane] ?? 0;
+        const sentBefore = before.sent[lane] ?? 0;
+        let number = sentBefore;
         const cuts = cutIntoFrames(events, tuning.maxFrameBytes);
         for (const [index, cut] of cuts.entries()) {
           const watermarkAfter = cuts[index + 1]?.[0]?.watermark ?? before.watermark;
-          const header = { producer: producer.task, lane, number: ++number, watermarkAfter, origin: producer.origin };
+          const header = { producer: task, lane, number: ++number, sentBefore, watermarkAfter, origin };
           frames.push({ stage: stage.id, lane, bytes: encodeFrame(header, cut, values, tuning.compressionLevel) });
         }
         return number;

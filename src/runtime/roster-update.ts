@@ -14,7 +14,7 @@ export async function nextRoster(
   nowMs: number,
 ): Promise<Roster> {
   const roster = view.rosterOf(stage);
-  const listing = new Map((await reader.partitions()).map((partition) => [partition.id, partition]));
+  let listing = await listingOf(reader);
   const bounded = stage.node.source?.bounded ?? false;
 
   const drained = new Map<string, RosterEntry>();
@@ -30,6 +30,9 @@ export async function nextRoster(
     const mark = entry.idle?.epoch === row.epoch ? entry.idle : { epoch: row.epoch, sinceMs: nowMs };
     probed.push({ ...entry, idle: mayBeIdle && found === 'caught-up' ? mark : undefined });
   }
+
+  // One that closed after it was listed has children that the listing lacks, and time would pass them by.
+  if ([...drained.keys()].some((id) => listing.get(id)?.closed === false)) listing = await listingOf(reader);
 
   const retiring = retirable(drained, listing, roster);
   const retired = new Set([...roster.retired, ...retiring.keys()]);
@@ -49,6 +52,10 @@ export async function nextRoster(
     retired: [...retired].filter((id) => listing.has(id)),
     ended: bounded && partitions.length === 0,
   };
+}
+
+async function listingOf(reader: SourceReader): Promise<Map<string, Partition>> {
+  return new Map((await reader.partitions()).map((partition) => [partition.id, partition]));
 }
 
 /** Whether every lane has reported consuming all that the partition's task sent it. */

@@ -118,6 +118,12 @@ export class Task<Memory> {
     const reported = await this.services.table.row(this.id);
     if (reported.epoch > head.epoch) throw new MissingItemError(`head of epoch ${reported.epoch}`);
     if (reported.epoch === head.epoch) return;
+    if (reported.epoch < head.epoch - 1) {
+      throw new DamagedDataError(
+        `The coordinator table has lost the progress of ${this.id}: it tells of commit ${reported.epoch}, and the state ` +
+          `table of ${head.epoch}. Restore both tables to the same moment, or start afresh with both empty.`,
+      );
+    }
     const sealed =
       !head.outbox || head.outbox instanceof Uint8Array ? head.outbox : await this.files.readFile(head.outbox);
     await this.deliverAndReport(head, sealed && unsealValue<Outbox>('outbox', sealed));

@@ -9,11 +9,13 @@ export interface Tuning extends TreeSettings {
   readonly maxEventsPerStep: number;
   readonly maxTimersPerStep: number;
   readonly maxOutboxBytesPerStep: number;
+  /** The most events that an operator waits for at once. The deadline cannot cut that wait short. */
+  readonly maxPreparedPerStep: number;
   /** Before compression. A frame passes it only when it holds a single larger event. */
   readonly maxFrameBytes: number;
   /** A larger outbox goes into a file of its own, which costs a delete too. */
   readonly maxInlineOutboxBytes: number;
-  /** Past this a lane fails the batch instead, since every parked frame takes room in the head. */
+  /** A lane parks a commit's frames only this far ahead of its producer's turn, since each takes room in the head. */
   readonly maxParkedFrames: number;
   /** The decoded state that one stage keeps in a warm container. */
   readonly keyCacheBytes: number;
@@ -31,9 +33,10 @@ export const DEFAULT_TUNING: Tuning = {
   maxEventsPerStep: 20_000,
   maxTimersPerStep: 10_000,
   maxOutboxBytesPerStep: 4 * MB,
+  maxPreparedPerStep: 1000,
   maxFrameBytes: 512 * KB,
   maxInlineOutboxBytes: 300 * KB,
-  maxParkedFrames: 500,
+  maxParkedFrames: 64,
   keyCacheBytes: 96 * MB,
   maxQueuedTimers: 100_000,
   sweepEveryCommits: 64,
