@@ -1,0 +1,106 @@
+import type { JobGraph } from '../../../src/plan/graph.js';
+import type { Plan } from '../../../src/plan/plan.js';
+import { planJob } from '../../../src/plan/plan-job.js';
+import { JobRuntime } from '../../../src/runtime/job-runtime.js';
+import type { RuntimePorts } from '../../../src/runtime/ports.js';
+import { History } from '../history.js';
+import type { Input, InputSource } from '../input.js';
+import type { Shape } from '../shape.js';
+import { type Container, FakeFunction } from './lambda.js';
+import type { Network } from './network.js';
+import { FakeShuffleStream } from './shuffle-stream.js';
+import { FakeSink } from './sink.js';
+import { FakeSourceStream } from './source-stream.js';
+import { FakeTable } from './table.js';
+import type { Trigger } from './trigger.js';
+
+/** A deployed job: a function for each stage, the streams between them, the two tables and the coordinator. */
+export class FakeCloud {
+  readonly history = new History();
+  readonly plan: Plan;
+  readonly state: FakeTable;
+  readonly coordination: FakeTable;
+  readonly coordinator: FakeFunction;
+  readonly sinks = new Map<string, FakeSink>();
+  readonly shuffles = new Map<string, FakeShuffleStream>();
+  private readonly sources: FakeSourceStream[] = [];
+  private readonly functions: FakeFunction[] = [];
+
+  constructor(
+    private readonly network: Network,
+    private readonly graph: JobGraph,
+    private readonly shape: Shape,
+    input: Input,
+  ) {
+    this.plan = planJob(graph, { parallelism: network.settings.parallelism });
+    this.state = new FakeTable(network);
+    this.coordination = new FakeTable(network);
+    this.coordinator = this.addFunction('coordinator');
+    for (const { kind, name } of graph.nodes) if (kind === 'sink') this.sinks.set(name, new FakeSink(name, network));
+    for (const stage of this.plan.stages) {
+      const consumer = this.addFunction(stage.id);
+      if (stage.kind === 'lanes') {
+        this.shuffles.set(stage.id, new FakeShuffleStream(stage, network, consumer, this.history));
+      } else {
+        const source = input.sources.find(({ name }) => name === stage.node.name) as InputSource;
+        this.sources.push(new FakeSourceStream(source, stage.id, network, consumer, this.history));
+      }
+    }
+    this.schedulePass();
+  }
+
+  /** Whether nothing is running, waiting in a stream, or on its way. */
+  get idle(): boolean {
+    const isIdle = ({ idle }: { readonly idle: boolean }): boolean => idle;
+    return this.network.idle && this.functions.every(isIdle) && this.triggers().every(isIdle);
+  }
+
+  /** Has one trigger, mostly a source's, go back to records that it has had. */
+  replay(): void {
+    const { random } = this.network;
+    random.pick(random.chance(0.7) ? random.pick(this.sources).triggers : this.triggers()).replay();
+  }
+
+  private triggers(): Trigger[] {
+    return [...this.sources, ...this.shuffles.values()].flatMap(({ triggers }) => triggers);
+  }
+
+  private schedulePass(): void {
+    const { network } = this;
+    const { passIntervalMs } = network.settings;
+    network.scheduler.after(network.random.between(passIntervalMs / 2, passIntervalMs), () => {
+      this.schedulePass();
+      // Once faults have stopped, a slow pass must not keep the job from ever being seen at rest.
+      if (network.strikes('missedPass') || (!network.stormy && !this.coordinator.idle)) return;
+      void this.coordinator.invoke({ label: 'a pass', run: (runtime) => runtime.coordinate() });
+    });
+  }
+
+  private addFunction(name: string): FakeFunction {
+    const added = new FakeFunction(name, this.network, (container) => this.openRuntime(container));
+    this.functions.push(added);
+    return added;
+  }
+
+  private openRuntime(container: Container): Promise<JobRuntime> {
+    const { random, settings } = this.network;
+    const { toValue = (reading) => reading } = this.shape;
+    const sources = this.sources.map((stream) => {
+      const { name } = stream.input;
+      return [name, stream.connectorFor(container, (reading) => toValue(reading, name))];
+    });
+    const plan = planJob(this.graph, {
+      parallelism: settings.parallelism,
+      sources: Object.fromEntries(sources),
+      sinks: Object.fromEntries(Array.from(this.sinks, ([name, sink]) => [name, sink.connectorFor(container)])),
+    });
+    const ports: RuntimePorts = {
+      state: this.state.storeFor(container),
+      coordinator: this.coordination.storeFor(container),
+      shuffle: { send: ({ id }, records) => (this.shuffles.get(id) as FakeShuffleStream).send(container, records) },
+      clock: container.clock,
+      random: () => random.next(),
+    };
+    return JobRuntime.open(plan, ports, settings.tuning);
+  }
+}

@@ -1,0 +1,29 @@
+import { writeSync } from 'node:fs';
+import { parentPort, workerData } from 'node:worker_threads';
+import type { Failure, Report, Request } from './launch.js';
+import type { Shape } from './shape.js';
+import { Simulation } from './simulation.js';
+
+/** Runs the request that this thread was started with. The seeds take the shapes in turn. */
+export async function serve(shapes: readonly (readonly [name: string, shape: Shape])[]): Promise<void> {
+  const { firstSeed, lastSeed, maxFailures = 1, trace, coverage } = workerData as Request;
+  const failures: Failure[] = [];
+  const reached = new Set<string>();
+  const lines: string[] = [];
+  const probes = {
+    trace: trace ? (line: string) => lines.push(line) : undefined,
+    onReached: coverage ? (what: string) => reached.add(what) : undefined,
+  };
+  let seed = firstSeed;
+  for (; seed <= lastSeed && failures.length < maxFailures; seed++) {
+    const [name, shape] = shapes[seed % shapes.length] as [string, Shape];
+    try {
+      await new Simulation(shape, seed, probes).run();
+    } catch (error) {
+      failures.push({ seed, shape: name, message: String(error), stack: (error as Error).stack });
+    }
+    if ((seed - firstSeed + 1) % 1000 === 0) writeSync(2, `${seed - firstSeed + 1} seeds run\n`);
+  }
+  const report: Report = { seeds: seed - firstSeed, failures, reached: [...reached], trace: lines };
+  parentPort?.postMessage(report);
+}
