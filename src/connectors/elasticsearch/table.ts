@@ -1,7 +1,7 @@
 import { BadRecordError } from '../../errors.js';
 import { textOf } from '../../formats/payload.js';
-import { tableFormat } from '../../formats/table-format.js';
 import type { Change, TableConnector, TableDefinition, TableRow } from '../../plan/table-connector.js';
+import { tableFormat } from '../formats/table-format.js';
 import { isRetraction, toTextOrBytes } from '../shared/cells.js';
 import { parseSecret } from '../shared/secret.js';
 import { TableOptions } from '../shared/table-options.js';

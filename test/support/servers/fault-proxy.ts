@@ -8,13 +8,16 @@ interface Link {
   held: Buffer[] | undefined;
 }
 
+/** A number of bytes, or everything up to the first packet that holds this text. */
+type Allowance = number | string;
+
 /** Stands between a client and a test's own server on loopback, and breaks the network on request. */
 export class FaultProxy {
   /** How many bytes clients have sent. */
   sentBytes = 0;
   private readonly links = new Set<Link>();
   private readonly listener = createServer({ noDelay: true }, (client) => this.accept(client));
-  private trap: { readonly atBytes: number; spring(): void } | undefined;
+  private trap: { reachIn(chunk: Buffer): number; spring(): void } | undefined;
   private down = false;
 
   private constructor(private readonly serverPort: number) {}
@@ -29,27 +32,18 @@ export class FaultProxy {
     return (this.listener.address() as AddressInfo).port;
   }
 
-  /** Lets `bytes` more reach the server, then drops every connection, and new ones too, until `heal`. */
-  cutAfter(bytes: number): void {
-    this.trap = {
-      atBytes: this.sentBytes + bytes,
-      spring: () => {
-        this.down = true;
-        this.dropConnections();
-      },
-    };
+  /** Lets what is `allowed` reach the server, then drops every connection, and new ones too, until `heal`. */
+  cutAfter(allowed: Allowance): Promise<void> {
+    return this.setTrap(allowed, () => {
+      this.down = true;
+      this.dropConnections();
+    });
   }
 
-  /** Lets `bytes` more reach the server, then holds what the open connections send until `heal`. New ones work. */
-  stallAfter(bytes: number): Promise<void> {
-    return new Promise((stalled) => {
-      this.trap = {
-        atBytes: this.sentBytes + bytes,
-        spring: () => {
-          for (const link of this.links) link.held ??= [];
-          stalled();
-        },
-      };
+  /** Lets what is `allowed` reach the server, then holds what the open connections send until `heal`. New ones work. */
+  stallAfter(allowed: Allowance): Promise<void> {
+    return this.setTrap(allowed, () => {
+      for (const link of this.links) link.held ??= [];
     });
   }
 
@@ -78,6 +72,19 @@ export class FaultProxy {
     await once(this.listener.close(), 'close');
   }
 
+  private setTrap(allowed: Allowance, fault: () => void): Promise<void> {
+    const startBytes = this.sentBytes;
+    return new Promise((sprung) => {
+      this.trap = {
+        reachIn: (chunk) => {
+          if (typeof allowed === 'number') return startBytes + allowed - this.sentBytes;
+          return chunk.includes(allowed) ? chunk.length : Infinity;
+        },
+        spring: () => sprung(fault()),
+      };
+    });
+  }
+
   private accept(client: Socket): void {
     if (this.down) {
       client.destroy();
@@ -103,10 +110,11 @@ export class FaultProxy {
       return;
     }
     const { trap } = this;
-    const allowed = Math.min(chunk.length, trap ? trap.atBytes - this.sentBytes : chunk.length);
+    const reach = trap?.reachIn(chunk) ?? Infinity;
+    const allowed = Math.min(chunk.length, reach);
     link.server.write(chunk.subarray(0, allowed));
     this.sentBytes += allowed;
-    if (!trap || this.sentBytes < trap.atBytes) return;
+    if (!trap || reach > chunk.length) return;
     this.trap = undefined;
     trap.spring();
     if (link.held) this.forward(link, chunk.subarray(allowed));
