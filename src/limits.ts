@@ -5,13 +5,16 @@ export const KINESIS_RECORD_BYTES = 1024 * 1024;
 /** The most bytes that one item holds, leaving room for its keys and attribute names. */
 export const MAX_ITEM_BYTES = DYNAMODB_ITEM_BYTES - 4 * 1024;
 
+/** The largest record that a source may give, both as it arrives and once it is decompressed. */
+export const MAX_RECORD_BYTES = 16 * 1024 * 1024;
+
 /** The largest encoded record that may pass between stages. It leaves room in a Kinesis record for the frame. */
 export const MAX_EVENT_BYTES = 960 * 1024;
 
 /** The longest key, in UTF-16 code units of its canonical text. */
 export const MAX_KEY_LENGTH = 4096;
 
-/** How deep a stored value may nest. A cycle meets this limit too. */
+/** How deep a record or a stored value may nest. A cycle meets this limit too. */
 export const MAX_NESTING = 64;
 
 /** Keys hash into this many groups, which is therefore the highest parallelism. */

@@ -2,6 +2,8 @@
 import { createRequire } from 'node:module';
 import { Command } from 'commander';
 import { runCommand } from './commands/run.js';
+import { sendCommand } from './commands/send.js';
+import { tailCommand } from './commands/tail.js';
 import { EXIT_CODES_HELP, reportFailure } from './exit.js';
 
 const { version } = createRequire(import.meta.url)('headwater/package.json') as { version: string };
@@ -12,7 +14,8 @@ const program = new Command('headwater')
   .addHelpText('after', EXIT_CODES_HELP)
   .exitOverride();
 
-for (const command of [runCommand()]) program.addCommand(command.copyInheritedSettings(program));
+for (const command of [runCommand(), sendCommand(), tailCommand()])
+  program.addCommand(command.copyInheritedSettings(program));
 
 try {
   await program.parseAsync();

@@ -1,11 +1,10 @@
 import { gunzipSync, gzipSync } from 'node:zlib';
 import { BadRecordError, messageOf } from '../errors.js';
+import { MAX_RECORD_BYTES } from '../limits.js';
 import type { Format, Payload } from './format.js';
 import { isGzip } from './payload.js';
+import { tooLarge } from './record-limits.js';
 import { withSyntax } from './syntax.js';
-
-/** A record that inflates past this is refused, so that one record cannot exhaust a function's memory. */
-const MAX_INFLATED_BYTES = 64 * 1024 * 1024;
 
 /**
  * Another format, with each record compressed by gzip, as CloudWatch Logs sends them. Records that are not
@@ -29,9 +28,10 @@ export function gzip<T>(format: Format<T>): Format<T> {
 function inflate(payload: Payload): Payload {
   if (typeof payload === 'string' || !isGzip(payload)) return payload;
   try {
-    return gunzipSync(payload, { maxOutputLength: MAX_INFLATED_BYTES });
+    return gunzipSync(payload, { maxOutputLength: MAX_RECORD_BYTES });
   } catch (error) {
-    throw new BadRecordError(`The record's gzip is damaged, or inflates past 64 MB: ${messageOf(error)}`);
+    if (error instanceof RangeError) throw tooLarge(' once it is decompressed');
+    throw new BadRecordError(`The record's gzip is damaged: ${messageOf(error)}.`);
   }
 }
 

@@ -1,5 +1,6 @@
 import { BadRecordError, messageOf } from '../errors.js';
 import { ExactNumber } from './format.js';
+import { checkDepth } from './record-limits.js';
 
 /** From here up, a double cannot keep a number's hundredths. */
 const LARGE = 1e13;
@@ -13,12 +14,13 @@ type NumberReader = (digits: string, nearest: number) => unknown;
 /** Parses JSON. An integer that a double would round becomes a `bigint`, and another such large number is refused. */
 export function parseJson(text: string): unknown {
   const value = parseNatively(text);
-  return hasLargeNumber(value) ? rereadNumbers(text, value, untypedNumber) : value;
+  return inspect(value, 0) ? rereadNumbers(text, value, untypedNumber) : value;
 }
 
 /** Parses JSON with every digit kept: a number that a double would round becomes a `bigint` or an `ExactNumber`. */
 export function parseJsonExactly(text: string): unknown {
   const value = parseNatively(text);
+  inspect(value, 0);
   return MAY_LOSE_DIGITS.test(text) ? rereadNumbers(text, value, exactNumber) : value;
 }
 
@@ -54,12 +56,15 @@ function parseNatively(text: string): unknown {
   }
 }
 
-function hasLargeNumber(value: unknown): boolean {
+/** Refuses a value that nests too deep, and says whether it holds a large number. */
+function inspect(value: unknown, depth: number): boolean {
   if (typeof value === 'number') return value >= LARGE || value <= -LARGE;
   if (typeof value !== 'object' || value === null) return false;
-  if (Array.isArray(value)) return value.some(hasLargeNumber);
-  for (const key in value) if (hasLargeNumber((value as Record<string, unknown>)[key])) return true;
-  return false;
+  checkDepth(depth);
+  let hasLarge = false;
+  if (Array.isArray(value)) for (const item of value) hasLarge = inspect(item, depth + 1) || hasLarge;
+  else for (const key in value) hasLarge = inspect((value as Record<string, unknown>)[key], depth + 1) || hasLarge;
+  return hasLarge;
 }
 
 /** `JSON.parse` hides a number's digits, so parse a twin whose numbers are quoted, and walk the two together. */

@@ -101,7 +101,7 @@ function evidentOrder(first: number, second: number, original: string): DateOrde
   if (second > 12) return 'month-first';
   throw new BadRecordError(
     `${excerpt(original)} is ambiguous: the day or the month may come first. Write the year first, or set ` +
-      `dateOrder to 'day-first' or 'month-first' in file() or parseTimestamp().`,
+      `dateOrder, or --date-order, to 'day-first' or 'month-first'.`,
   );
 }
 

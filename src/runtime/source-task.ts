@@ -1,4 +1,5 @@
 import { bytesOf } from '../formats/format.js';
+import { checkRecordSize } from '../formats/record-limits.js';
 import type { SourceStage } from '../plan/plan.js';
 import { isPast, type Source, type SourceRecord } from '../plan/source.js';
 import { Chain } from './chain.js';
@@ -112,6 +113,7 @@ export class SourceTask {
     const savepoint = effects.save();
     try {
       effects.timestamp = undefined;
+      checkRecordSize(record.data);
       this.source.decode(record, head.emit);
     } catch (thrown) {
       effects.reject(savepoint, thrown, this.subjectOf(record, subIndex));

@@ -122,6 +122,10 @@ describe('CSV', () => {
     expect((await read('sensor.txt', BODY, { columns: COLUMNS })).values).toEqual(ROWS);
   });
 
+  it('tells decimal commas from delimiters with no header to go by', async () => {
+    expect((await read('a.csv', 'a;1,5\nb;2,5\n', { columns: ['s', 'n'] })).values[0]).toEqual({ s: 'a', n: 1.5 });
+  });
+
   it('takes a value that happens to be the name of a column for data', async () => {
     const columns = ['word', 'count'];
     expect((await read('a.csv', 'word,3\ncount,4\n', { columns })).values).toHaveLength(2);

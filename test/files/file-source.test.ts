@@ -44,9 +44,9 @@ it('dead-letters a bad line with its number and text, and goes on', async () => 
 });
 
 it('dead-letters a line too long to hold', async () => {
-  const { values, bad } = await readAll(file(fileWith('a.txt', `a\n${'x'.repeat(33 * 2 ** 20)}\nb`)));
+  const { values, bad } = await readAll(file(fileWith('a.txt', `a\n${'x'.repeat(17 * 2 ** 20)}\nb`)));
   expect(values).toEqual(['a', 'b']);
-  expect(bad).toMatchObject([{ position: 2, reason: expect.stringContaining('longer than 32 MB') }]);
+  expect(bad).toMatchObject([{ position: 2, reason: expect.stringContaining('larger than 16 MB') }]);
 });
 
 it('keeps blank lines of text when asked', async () => {

@@ -1,4 +1,5 @@
-import { mkdirSync, mkdtempSync, rmSync, writeFileSync } from 'node:fs';
+import { mkdirSync, mkdtempSync, readdirSync, readFileSync, rmSync, statSync, writeFileSync } from 'node:fs';
+import { gunzipSync } from 'node:zlib';
 import { tmpdir } from 'node:os';
 import { dirname, join } from 'node:path';
 import { onTestFinished, vi } from 'vitest';
@@ -29,7 +30,11 @@ export function newContext(): ConnectorContext {
 /** Collects what is written to standard error during the test. */
 export function captureWarnings(): string[] {
   const warnings: string[] = [];
-  const spy = vi.spyOn(process.stderr, 'write').mockImplementation((text) => warnings.push(String(text)) > 0);
+  const spy = vi.spyOn(process.stderr, 'write').mockImplementation((text, done) => {
+    warnings.push(String(text));
+    if (typeof done === 'function') (done as () => void)();
+    return true;
+  });
   onTestFinished(() => spy.mockRestore());
   return warnings;
 }
@@ -84,4 +89,16 @@ export class SourceDriver<T, R extends SourceRecord> {
 
 export function readAll<T, R extends SourceRecord>(source: Source<T, R>): Promise<SourceDriver<T, R>> {
   return new SourceDriver(source).drain();
+}
+
+/** The text of every file under a folder that a reader would see, by path. */
+export function visibleFiles(folder: string): Record<string, string> {
+  const paths = (readdirSync(folder, { recursive: true }) as string[]).sort();
+  const visible = paths.filter((path) => !/(^|\/)[._]/.test(path) && statSync(join(folder, path)).isFile());
+  const textOf = (path: string) => String((path.endsWith('.gz') ? gunzipSync : Buffer.from)(readFileSync(join(folder, path))));
+  return Object.fromEntries(visible.map((path) => [path, textOf(path)]));
+}
+
+export function parseLines(texts: string[]) {
+  return texts.flatMap((text) => text.split('\n').filter(Boolean)).map((line) => JSON.parse(line));
 }

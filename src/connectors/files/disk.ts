@@ -1,5 +1,5 @@
 import { randomUUID } from 'node:crypto';
-import { createReadStream } from 'node:fs';
+import { constants, createReadStream } from 'node:fs';
 import { appendFile, mkdir, open, readdir, rename, rm, rmdir, stat } from 'node:fs/promises';
 import { dirname, resolve, sep } from 'node:path';
 import { cannot, codeOf, ifMissing } from './file-errors.js';
@@ -49,7 +49,7 @@ const disk: FileStore = {
   },
 
   async clear(scratch) {
-    await rm(scratch, { recursive: true, force: true }).catch(cannot('write', scratch));
+    await rm(scratch, { recursive: true, force: true, maxRetries: 3 }).catch(cannot('write', scratch));
     // Other jobs may still have their scratch folders beside it.
     await rmdir(dirname(scratch)).catch(() => {});
   },
@@ -72,12 +72,17 @@ async function walk(path: string, depth: number, ancestors: readonly string[]): 
 /** No descriptor is held between calls, since a sink may be writing to thousands of partitions. */
 function create(path: string, scratch: string): NewFile {
   const draft = joinPath(scratch, `${randomUUID()}.tmp`);
-  let started: Promise<void> | undefined;
-  const start = (): Promise<void> => (started ??= makeFolder(scratch));
+  let isStarted = false;
+
+  async function append(bytes: Uint8Array): Promise<void> {
+    if (!isStarted) await makeFolder(scratch);
+    // A draft that has been cleared away must fail, and not start again from its middle.
+    await appendFile(draft, bytes, { flag: isStarted ? constants.O_WRONLY | constants.O_APPEND : 'wx' });
+    isStarted = true;
+  }
 
   async function commit(): Promise<void> {
-    await start();
-    const handle = await open(draft, 'a');
+    const handle = await open(draft, 'r+');
     await handle.datasync().finally(() => handle.close());
     await makeFolder(dirname(path));
     await rename(draft, path);
@@ -85,10 +90,7 @@ function create(path: string, scratch: string): NewFile {
   }
 
   return {
-    append: (bytes) =>
-      start()
-        .then(() => appendFile(draft, bytes))
-        .catch(cannot('write', path)),
+    append: (bytes) => append(bytes).catch(cannot('write', path)),
     commit: () => commit().catch(cannot('write', path)),
     abandon: () => rm(draft, { force: true }).catch(() => {}),
   };

@@ -9,7 +9,7 @@ export interface StoredFile {
   readonly id: string | undefined;
 }
 
-/** A file being written, which nobody can see until it is committed. */
+/** A file being written, which nobody can see until it is committed. It takes at least one `append`. */
 export interface NewFile {
   append(bytes: Uint8Array): Promise<void>;
   /** Makes the file durable and visible in one step, in place of any other at its path. */

@@ -1,7 +1,6 @@
 import { JobDefinitionError } from '../../errors.js';
 import type { Sink } from '../../plan/sink.js';
 import type { Source } from '../../plan/source.js';
-import { awsClientConfig } from '../aws/client-config.js';
 import type { Location } from '../files/file-store.js';
 import { type FolderOptions, type FolderRecord, folderSource } from '../files/folder/folder-source.js';
 import type { FileRow } from '../files/roll/publish.js';
@@ -66,6 +65,8 @@ export function inS3(url: string, connection: S3Connection): Location {
     },
     async open({ awsEndpoint }) {
       const sdk = await import('@aws-sdk/client-s3').catch(missingPeer('@aws-sdk/client-s3', 'The S3 connector'));
+      // Loaded with the SDK, so that a job on local files starts without either.
+      const { awsClientConfig } = await import('../aws/client-config.js');
       const endpoint = connection.endpoint ?? awsEndpoint;
       const { AWS_ENDPOINT_URL_S3, AWS_ENDPOINT_URL } = process.env;
       const client = new sdk.S3Client({

@@ -1,7 +1,8 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import { BadRecordError, ConfigurationError } from '../../errors.js';
+import { ConfigurationError } from '../../errors.js';
 import type { Payload } from '../../formats/format.js';
-import { MAX_EVENT_BYTES } from '../../limits.js';
+import { tooLarge } from '../../formats/record-limits.js';
+import { MAX_RECORD_BYTES } from '../../limits.js';
 import type { Source, SourceReader } from '../../plan/source.js';
 import { oneAtATime } from '../files/one-at-a-time.js';
 import { RecordQueue } from '../files/read/record-queue.js';
@@ -34,7 +35,7 @@ export function socketSource<T>(settings: SocketSettings, decoder: PayloadDecode
     openReader: () => openReader(settings),
     prepare: async (records) => decoder.prepare?.(records.map((record) => record.data)),
     decode({ data, isCut }, emit) {
-      if (isCut) throw new BadRecordError(`The record is longer than ${MAX_EVENT_BYTES} bytes. Check the delimiter.`);
+      if (isCut) throw tooLarge();
       decoder.decode(data, emit);
     },
   };
@@ -47,7 +48,7 @@ function openReader(settings: SocketSettings): SourceReader<SocketRecord> {
     let position = cursor;
     for await (const payloads of receive(settings, closing.signal)) {
       yield payloads.map((bytes) => {
-        const isCut = bytes.length > MAX_EVENT_BYTES;
+        const isCut = bytes.length > MAX_RECORD_BYTES;
         return { position: ++position, data: isCut ? bytes.subarray(0, KEPT_BYTES) : bytes, isCut };
       });
     }
@@ -93,21 +94,28 @@ async function* receive(settings: SocketSettings, signal: AbortSignal): AsyncGen
 
 async function* split(chunks: AsyncIterable<Buffer>, delimiter: Buffer): AsyncGenerator<Buffer[]> {
   const isNewline = delimiter.toString() === '\n';
-  let held: Buffer = Buffer.alloc(0);
+  /** The start of the unfinished record, up to just past the limit, and its last bytes, where a delimiter may begin. */
+  const head: Buffer[] = [];
+  let headBytes = 0;
+  let tail: Buffer = Buffer.alloc(0);
+  const complete = (rest: Buffer): Buffer => {
+    headBytes = 0;
+    const bytes = head.length > 0 ? Buffer.concat([...head.splice(0), rest]) : rest;
+    return isNewline && bytes.at(-1) === CARRIAGE_RETURN ? bytes.subarray(0, -1) : bytes;
+  };
   for await (const chunk of chunks) {
-    const bytes = held.length > 0 ? Buffer.concat([held, chunk]) : chunk;
+    const bytes = Buffer.concat([tail, chunk]);
     const payloads: Buffer[] = [];
     let start = 0;
     for (let end = bytes.indexOf(delimiter); end >= 0; end = bytes.indexOf(delimiter, start)) {
-      payloads.push(bytes.subarray(start, isNewline && bytes[end - 1] === CARRIAGE_RETURN ? end - 1 : end));
+      payloads.push(complete(bytes.subarray(start, end)));
       start = end + delimiter.length;
     }
-    held = bytes.subarray(start);
-    // Only the start of a record that is too long is kept, and its end, where the delimiter may have begun.
-    if (held.length > 2 * MAX_EVENT_BYTES) {
-      held = Buffer.concat([held.subarray(0, MAX_EVENT_BYTES + 1), Buffer.of(0), held.subarray(-delimiter.length)]);
-    }
+    const cut = Math.max(start, bytes.length - delimiter.length + 1);
+    if (cut > start && headBytes <= MAX_RECORD_BYTES + 1) head.push(bytes.subarray(start, cut));
+    headBytes += cut - start;
+    tail = bytes.subarray(cut);
     yield payloads;
   }
-  if (held.length > 0) yield [held];
+  if (headBytes + tail.length > 0) yield [complete(tail)];
 }

@@ -1,28 +1,12 @@
 import type Avsc from 'avsc';
 import { setField } from '../../codec/storable.js';
-import { BadRecordError, messageOf } from '../../errors.js';
 import type { ColumnType } from '../column-type.js';
-import {
-  fittingInteger,
-  floorDivide,
-  isTemporal,
-  misfit,
-  NANOS,
-  narrowInteger,
-  temporalNanos,
-  temporalText,
-} from '../scalars.js';
-import { decimalBytes, decimalText } from './decimal.js';
+import { fittingInteger, floorDivide, misfit, temporalNanos } from '../scalars.js';
+import { decimalBytes } from './decimal.js';
+import { AvroReader } from './reader.js';
+import { branchesOf, itemsOf, type Logical, type Type, unitOf, valuesOf } from './types.js';
 
-type Type = Avsc.Type;
 type Fields = Record<string, unknown>;
-
-/** A schema's logical type, which avsc would otherwise drop. */
-interface Logical {
-  readonly logicalType: string;
-  readonly precision?: number;
-  readonly scale?: number;
-}
 
 /** Reads and writes one Avro schema's values as plain, storable ones, with every long and decimal exact. */
 export class AvroCodec {
@@ -38,13 +22,7 @@ export class AvroCodec {
 
   /** With a `column`, numbers that it declares to be dates or times arrive as their text. */
   decode(bytes: Buffer, column?: ColumnType): unknown {
-    let value: unknown;
-    try {
-      value = this.type.fromBuffer(bytes);
-    } catch (thrown) {
-      throw new BadRecordError(`The record is not Avro of this schema: ${messageOf(thrown)}.`);
-    }
-    return this.read(this.type, value, column);
+    return new AvroReader(bytes, this.logical).readAll(this.type, column);
   }
 
   encode(value: unknown): Buffer {
@@ -59,42 +37,6 @@ export class AvroCodec {
     else if (logicalType) type = avsc.Type.forSchema(underlying as Avsc.Schema, options);
     if (type && logicalType) this.logical.set(type, attributes);
     return type;
-  }
-
-  private read(type: Type, value: unknown, column: ColumnType | undefined): unknown {
-    switch (type.typeName) {
-      case 'union:wrapped': {
-        if (value === null) return null;
-        const [[name, inner]] = Object.entries(value as Fields) as [[string, unknown]];
-        return this.read(branchesOf(type).find((branch) => branch.branchName === name) as Type, inner, column);
-      }
-      case 'record':
-      case 'error': {
-        const record: Fields = {};
-        for (const field of (type as Avsc.types.RecordType).fields) {
-          const part = column?.parts.find(({ name }) => name === field.name);
-          setField(record, field.name, this.read(field.type, (value as Fields)[field.name], part?.type));
-        }
-        return record;
-      }
-      case 'array':
-        return (value as unknown[]).map((item) => this.read(itemsOf(type), item, column?.parts[0]?.type));
-      case 'map':
-        return mapValues(value as Fields, (item) => this.read(valuesOf(type), item, column?.parts[1]?.type));
-      case 'bytes':
-      case 'fixed': {
-        const { logicalType, scale = 0 } = this.logical.get(type) ?? {};
-        return logicalType === 'decimal' ? decimalText(value as Buffer, scale) : new Uint8Array(value as Buffer);
-      }
-      case 'int':
-      case 'abstract:long': {
-        if (!column || !isTemporal(column.kind)) return typeof value === 'bigint' ? narrowInteger(value) : value;
-        const unit = this.unitOf(type) ?? (column.kind === 'DATE' ? NANOS.days : NANOS.millis);
-        return temporalText(BigInt(value as number) * unit, column.kind);
-      }
-      default:
-        return value;
-    }
   }
 
   private write(type: Type, value: unknown, path: string): unknown {
@@ -132,7 +74,7 @@ export class AvroCodec {
       }
       case 'int':
       case 'abstract:long': {
-        const unit = this.unitOf(type);
+        const unit = unitOf(this.logical.get(type));
         const count =
           unit && (value instanceof Date || typeof value === 'string')
             ? floorDivide(temporalNanos(value), unit)
@@ -168,12 +110,6 @@ export class AvroCodec {
     }
     return undefined;
   }
-
-  /** What one step of a date or time counts. */
-  private unitOf(type: Type): bigint | undefined {
-    const name = this.logical.get(type)?.logicalType;
-    return name === 'date' ? NANOS.days : NANOS[/time.*-(millis|micros|nanos)$/.exec(name ?? '')?.[1] as 'millis'];
-  }
 }
 
 function exactLong(avsc: typeof Avsc): Type {
@@ -189,18 +125,6 @@ function exactLong(avsc: typeof Avsc): Type {
     isValid: (value: unknown) => typeof value === 'bigint',
     compare: (a: bigint, b: bigint) => Math.sign(Number(a - b)),
   });
-}
-
-function branchesOf(type: Type): Type[] {
-  return (type as Avsc.types.WrappedUnionType).types;
-}
-
-function itemsOf(type: Type): Type {
-  return (type as Avsc.types.ArrayType).itemsType;
-}
-
-function valuesOf(type: Type): Type {
-  return (type as Avsc.types.MapType).valuesType as Type;
 }
 
 function mapValues(entries: Fields, change: (value: unknown, key: string) => unknown): Fields {

@@ -74,7 +74,7 @@ function readUntil(
 /** A field as it is written: quoted if reading it back bare would change it. */
 export function quoteField(field: string, { delimiter, quote, escape: escapeMark }: Punctuation): string {
   const text = escapeMark ? field.replaceAll(escapeMark, () => escapeMark + escapeMark) : field;
-  const splits = text.includes(delimiter) || /[\r\n]/.test(text);
+  const splits = (text + delimiter).indexOf(delimiter) < text.length || /[\r\n]/.test(text);
   if (quote) {
     const needsQuotes = splits || text.includes(quote) || text !== text.trim();
     return needsQuotes ? quote + text.replaceAll(quote, () => quote + quote) + quote : text;

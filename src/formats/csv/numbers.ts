@@ -19,7 +19,8 @@ export function numberDigits(cell: string, separator: DecimalSeparator | undefin
   const text = withLeadingSign(cell);
   if (separator === undefined && text.includes(',') && READS_TWO_WAYS.test(text)) {
     throw new BadRecordError(
-      `${text} is ambiguous: its comma may mark decimals or thousands. Set decimalSeparator to ',' or '.' in file().`,
+      `${text} is ambiguous: its comma may mark decimals or thousands. ` +
+        `Set decimalSeparator, or --decimal-separator, to ',' or '.'.`,
     );
   }
   const [, sign, whole, fraction, exponent = ''] =

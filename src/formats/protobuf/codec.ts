@@ -2,6 +2,7 @@ import type Protobuf from 'protobufjs';
 import { setField } from '../../codec/storable.js';
 import { BadRecordError, messageOf } from '../../errors.js';
 import type { ColumnType } from '../column-type.js';
+import { checkNesting } from '../record-limits.js';
 import {
   fittingInteger,
   floorDivide,
@@ -26,7 +27,9 @@ export function decodeMessage(type: Protobuf.Type, bytes: Uint8Array, column?: C
   } catch (thrown) {
     throw new BadRecordError(`The record is not a Protobuf ${type.name}: ${messageOf(thrown)}.`);
   }
-  return readMessage(type, message, column);
+  const value = readMessage(type, message, column);
+  checkNesting(value);
+  return value;
 }
 
 /** Writes a plain object. A value that protobufjs would silently coerce is refused. */

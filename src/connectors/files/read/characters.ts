@@ -126,7 +126,9 @@ function decodeMixed(bytes: Buffer, mayBeWestern: boolean, input: Input): string
     if (!mayBeWestern || NOT_WESTERN.test(run)) {
       return run.replace(/./gs, (byte) => String.fromCharCode(ESCAPED_BYTE + byte.charCodeAt(0)));
     }
-    input.warn('text that is not UTF-8 was read as Windows-1252. If it is in another code page, set the encoding.');
+    input.warn(
+      'text that is not UTF-8 was read as Windows-1252. For another code page, give its encoding (--encoding).',
+    );
     return fromWindows1252(run);
   });
 }

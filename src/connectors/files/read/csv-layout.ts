@@ -38,13 +38,13 @@ export async function csvLayout(
   options: FileOptions,
   syntax: CsvSyntax | undefined,
 ): Promise<Layout> {
+  const declared = options.columns ?? syntax?.columns;
   const quote = syntax?.punctuation.quote ?? '"';
   const delimiter =
     options.delimiter ??
     syntax?.punctuation.delimiter ??
-    findDelimiter(lines, quote, /\.(?:tsv|tab)(?:\.gz)?$/i.test(input.name) ? '\t' : ',');
+    findDelimiter(lines, quote, /\.(?:tsv|tab)(?:\.gz)?$/i.test(input.name) ? '\t' : ',', options.header ? [] : declared);
   const punctuation = checkPunctuation({ delimiter, quote, escape: syntax?.punctuation.escape });
-  const declared = options.columns ?? syntax?.columns;
 
   const rows = sampleRows(lines, punctuation);
   const headerIndex = findHeader(input, rows, declared, options.header);

@@ -1,12 +1,14 @@
 import { inferKind } from '../../../formats/csv/cells.js';
+import { nameOf } from '../../../formats/csv/csv.js';
+import type { Column } from '../../../formats/format.js';
 import { type Punctuation, splitFields } from '../../../formats/csv/fields.js';
 import { looksNumeric } from '../../../formats/csv/numbers.js';
 import { FileContentError } from '../file-errors.js';
 import { CsvRecords } from './csv-records.js';
 import type { Piece } from './input.js';
 
-/** In order of preference: a comma is the likeliest to be part of a value. */
-const DELIMITERS = ['\t', ';', ',', '|'];
+/** A comma that is no decimal comma and no part of a sentence. */
+const BARE_COMMA = /(?<!\d),(?! )|,(?![\d ])/;
 const DELIMITER_SAMPLE_LINES = 100;
 const MAX_TITLE_ROWS = 20;
 const EXCEL_HINT = /^"?sep=(.)"?$/i;
@@ -26,18 +28,30 @@ export function sampleRows(lines: readonly Piece[], punctuation: Punctuation): S
   });
 }
 
-/** The delimiter that Excel's `sep=` line names, or else the one that gives the most rows the same width. */
-export function findDelimiter(lines: readonly Piece[], quote: string, fallback: string): string {
+/**
+ * The delimiter that Excel's `sep=` line names, or else the one that gives the most rows the same width. Declared
+ * columns rule out a delimiter that neither names them nor gives their number of fields.
+ */
+export function findDelimiter(
+  lines: readonly Piece[],
+  quote: string,
+  fallback: string,
+  declared: readonly (Column | string)[] = [],
+): string {
   const hinted = EXCEL_HINT.exec(lines[0]?.text ?? '')?.[1];
   if (hinted) return hinted;
-  let best = { delimiter: fallback, agreeing: 0 };
-  for (const delimiter of DELIMITERS) {
-    const rows = sampleRows(lines.slice(0, DELIMITER_SAMPLE_LINES), { delimiter, quote });
+  const top = lines.slice(0, DELIMITER_SAMPLE_LINES);
+  const hasItems = declared.some((column) => typeof column !== 'string' && /^(?:ARRAY|ROW)/i.test(column.type));
+  const preferred = hasItems || top.some(({ text }) => BARE_COMMA.test(text)) ? '\t,;|' : '\t;,|';
+  let best = { delimiter: fallback, share: 0 };
+  for (const delimiter of preferred) {
+    const rows = sampleRows(top, { delimiter, quote });
     const widths = rows.map((row) => row.cells.length).filter((width) => width > 1);
     const width = commonest(widths);
-    const agreeing = widths.filter((other) => other === width).length;
-    const isPlausible = delimiter === fallback || agreeing * 3 > rows.length;
-    if (isPlausible && agreeing > best.agreeing) best = { delimiter, agreeing };
+    const share = widths.filter((other) => other === width).length / rows.length;
+    const isNamed = declared.length > 0 && findDeclaredHeader(rows, declared.map(nameOf)) >= 0;
+    const fits = declared.length === 0 || isNamed || width === declared.length;
+    if (fits && share > best.share && (delimiter === fallback || share > 1 / 3)) best = { delimiter, share };
   }
   return best.delimiter;
 }
@@ -87,7 +101,7 @@ export function checkIsHeader(rows: readonly SampleRow[], index: number, fileNam
   if (inNumericColumns.some((cell) => /\p{L}/u.test(cell)) || !inNumericColumns.some(isQuantity)) return;
   throw new FileContentError(
     `${fileName} seems to have no header: line ${header.number} holds numbers, as the lines below it do. Add a line ` +
-      'of names, or set columns in file(). If that line is the header, set header to true.',
+      'of names, or set columns in file(). If that line is the header, set header to true, or give --header.',
   );
 }
 

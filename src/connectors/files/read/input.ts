@@ -38,7 +38,7 @@ export interface FileRecord {
 export function warningsAbout(name: string): (message: string) => void {
   const shown = new Set<string>();
   return (message) => {
-    if (!shown.has(message)) process.stderr.write(`Warning: ${name}: ${message}\n`);
+    if (!shown.has(message)) process.stderr.write(`warning: ${name}: ${message}\n`);
     shown.add(message);
   };
 }

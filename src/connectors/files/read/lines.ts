@@ -1,7 +1,5 @@
+import { MAX_RECORD_BYTES } from '../../../limits.js';
 import type { Piece } from './input.js';
-
-/** The most characters in one record. More are dropped, so that a file with no line ends cannot exhaust memory. */
-export const MAX_RECORD_LENGTH = 32 * 1024 * 1024;
 
 /** Ends the text of a record that was too long. As a lone surrogate, it has the record dead-lettered. */
 export const TOO_LONG = '\ud800';
@@ -9,10 +7,10 @@ export const TOO_LONG = '\ud800';
 const KEPT_LENGTH = 4096;
 const LINE_END = /\r\n?|\n/;
 
-/** Adds to a record's text, unless that is already too long. */
+/** Adds to a record's text, unless that is too long, so that a file with no line ends cannot exhaust memory. */
 export function extend(text: string, more: string): string {
   if (text.length === KEPT_LENGTH + 1 && text.endsWith(TOO_LONG)) return text;
-  return text.length + more.length > MAX_RECORD_LENGTH ? (text + more).slice(0, KEPT_LENGTH) + TOO_LONG : text + more;
+  return text.length + more.length > MAX_RECORD_BYTES ? (text + more).slice(0, KEPT_LENGTH) + TOO_LONG : text + more;
 }
 
 export function linesOf(text: string): string[] {

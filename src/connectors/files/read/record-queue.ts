@@ -4,6 +4,8 @@ import { within } from './peek.js';
 
 /** How long a read waits on a quiet pipe before it answers with what it has. */
 const QUIET_MS = 20;
+/** A read of large records stops short of its limit here, to bound memory. */
+const MAX_READ_LENGTH = 8 * 1024 * 1024;
 
 /** Records in batches. An empty batch says that none is to be had just now. */
 export type Batches<R> = AsyncIterator<readonly R[]>;
@@ -54,11 +56,15 @@ export class RecordQueue<R extends SourceRecord & { readonly position: number }>
   }
 
   private async fill(cursor: number, count: number): Promise<void> {
-    while (!this.ended && this.held.length - this.indexPast(cursor) < count) {
+    let length = 0;
+    while (!this.ended && this.held.length - this.indexPast(cursor) < count && length < MAX_READ_LENGTH) {
       const batch = await this.nextBatch(cursor, this.indexPast(cursor) < this.held.length);
       if (!batch?.length) return;
       const last = this.held.at(-1)?.position ?? this.droppedThrough;
-      for (const record of batch) if (record.position > last) this.held.push(record);
+      for (const record of batch) {
+        if (record.position > last) this.held.push(record);
+        if (record.position > cursor) length += record.data?.length ?? 0;
+      }
       if ((this.held.at(-1)?.position ?? cursor) < cursor) this.drop(cursor);
     }
   }

@@ -1,9 +1,10 @@
 import { BadRecordError, JobDefinitionError } from '../../../errors.js';
+import { tooLarge } from '../../../formats/record-limits.js';
 import type { Source } from '../../../plan/source.js';
 import { encodingOf, originalBytes, readCharacters } from './characters.js';
 import type { FileRecord, Input, Layout, Piece } from './input.js';
 import { chooseLayout } from './layout.js';
-import { MAX_RECORD_LENGTH, TOO_LONG } from './lines.js';
+import { TOO_LONG } from './lines.js';
 import type { FileOptions } from './options.js';
 import { peek } from './peek.js';
 
@@ -72,15 +73,12 @@ export function checkFileOptions(options: FileOptions): void {
 }
 
 function tooLong(): never {
-  throw new BadRecordError(
-    `The record is longer than ${MAX_RECORD_LENGTH / 2 ** 20} MB, and only its start is kept here. ` +
-      'Put each record on a line of its own, or in an array at the top of the file.',
-  );
+  throw tooLarge();
 }
 
 function notText(): never {
   throw new BadRecordError(
-    'The record is neither UTF-8 nor Western text. Save the file as UTF-8, or set the encoding that it is in, ' +
+    'The record is neither UTF-8 nor Western text. Save the file as UTF-8, or give its encoding (--encoding), ' +
       'such as windows-1251 or shift_jis.',
   );
 }

@@ -68,6 +68,7 @@ export function rollingSink<T>(
   const policy = { ...policyOf(options, syntaxOf(format)), marker };
   return {
     description: location.describe('write'),
+    tended: true,
     prepare: async () => format.prepare?.([]),
     encode,
     openWriter: async (context) => new RollingWriter(await location.open(context), location.path, policy, context),
