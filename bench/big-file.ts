@@ -1,7 +1,7 @@
 /**
  * Runs a windowed job over one large file through the command line, and prints the process's peak memory.
  *
- *   node dist/bench/big-file.js [megabytes] [jsonl|csv|json]
+ *   npm run build && npx tsx bench/big-file.ts [megabytes] [jsonl|csv|json]
  */
 import { spawnSync } from 'node:child_process';
 import { closeSync, mkdtempSync, openSync, readFileSync, rmSync, writeFileSync, writeSync } from 'node:fs';
@@ -14,7 +14,7 @@ const START_MS = Date.UTC(2024, 0, 1);
 const NOTE = 'reported by the usual gateway';
 
 const JOB = `
-import { job, tumbling } from ${JSON.stringify(new URL('../src/exports/index.js', import.meta.url))};
+import { job, tumbling } from ${JSON.stringify(new URL('../dist/src/exports/index.js', import.meta.url))};
 process.on('exit', () => console.log(JSON.stringify(process.resourceUsage())));
 export default job('big-file', (env) => {
   env
@@ -51,7 +51,7 @@ const folder = mkdtempSync(join(tmpdir(), 'headwater-big-file-'));
 try {
   const records = writeReadings(join(folder, `in.${extension}`));
   writeFileSync(join(folder, 'job.mjs'), JOB);
-  const cli = fileURLToPath(new URL('../src/cli/main.js', import.meta.url));
+  const cli = fileURLToPath(new URL('../dist/src/cli/main.js', import.meta.url));
   const args = [cli, 'run', 'job.mjs', '--input', `in=in.${extension}`, '--output', 'out=out.jsonl'];
   const run = spawnSync(process.execPath, args, { cwd: folder, encoding: 'utf8' });
   if (run.status !== 0) throw new Error(run.stderr);
@@ -61,7 +61,9 @@ try {
   if (counted !== records) throw new Error(`The windows count ${counted} of ${records} records.`);
   const { maxRSS, userCPUTime, systemCPUTime } = JSON.parse(run.stdout) as NodeJS.ResourceUsage;
   const cpuSeconds = Math.round((userCPUTime + systemCPUTime) / 1e5) / 10;
-  console.log(JSON.stringify({ megabytes: Number(megabytes), extension, records, peakMb: Math.round(maxRSS / 1024), cpuSeconds }));
+  console.log(
+    JSON.stringify({ megabytes: Number(megabytes), extension, records, peakMb: Math.round(maxRSS / 1024), cpuSeconds }),
+  );
 } finally {
   rmSync(folder, { recursive: true, force: true });
 }

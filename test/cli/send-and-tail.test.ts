@@ -21,7 +21,10 @@ it("sends CSV rows as JSON in each key's order, and reports the rows that it ski
   const rows = Array.from({ length: 24 }, (_, n) => ({ id: `k${n % 6}`, n }));
   const { run } = workspace({ 'in.csv': `id,n\n${rows.map(({ id, n }) => `${id},${n}\n`).join('')}short\n` });
   const { code, stderr } = await run('send', 'in.csv', '--key', 'id', ...flags);
-  expect([code, stderr]).toEqual([0, expect.stringMatching(/record at 26: .*1 field.*\nSent 24 records .*skipped 1\./s)]);
+  expect([code, stderr]).toEqual([
+    0,
+    expect.stringMatching(/record at 26: .*1 field.*\nSent 24 records .*skipped 1\./s),
+  ]);
   const byKey = (a, b) => a.id.localeCompare(b.id);
   expect((await stream.values()).sort(byKey)).toEqual(rows.sort(byKey));
 });

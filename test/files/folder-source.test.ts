@@ -12,7 +12,15 @@ beforeEach(() => {
 });
 
 describe('read once', () => {
-  const tree = { '10.txt': 'ten', '2.txt': 'two', 'a (1)/b.txt': 'b', 'a (1)/c.log': 'c', '.hidden/x.txt': 'x', _SUCCESS: 'x', 'e.txt': '' };
+  const tree = {
+    '10.txt': 'ten',
+    '2.txt': 'two',
+    'a (1)/b.txt': 'b',
+    'a (1)/c.log': 'c',
+    '.hidden/x.txt': 'x',
+    _SUCCESS: 'x',
+    'e.txt': '',
+  };
 
   it.each([
     ['', ['two', 'ten', 'b', 'c']],
@@ -74,7 +82,8 @@ describe('watched', () => {
         utimesSync(path(name), 1_000_000_000, 1_000_000_000);
       },
       settle: (name: string) => utimesSync(path(name), 0, 0),
-      sees: (...values: unknown[]) => eventually(async () => expect((await job.drain()).values).toEqual(values), 20_000),
+      sees: (...values: unknown[]) =>
+        eventually(async () => expect((await job.drain()).values).toEqual(values), 20_000),
     };
   }
 

@@ -107,7 +107,8 @@ it('writes a large gzip file that zlib reads back whole', async () => {
 
 it('partitions by time and field, and keeps any value inside one folder name', () => {
   const { encode } = fileSink<{ city: unknown }>('out', { partitionByTime: 'dt=yyyy-MM-dd/HH', partitionBy: 'city' });
-  const folderOf = (city: unknown) => encode({ city }, { timestamp: Date.UTC(2020, 3, 3, 9), subtaskIndex: 0, parallelism: 1 })[0];
+  const folderOf = (city: unknown) =>
+    encode({ city }, { timestamp: Date.UTC(2020, 3, 3, 9), subtaskIndex: 0, parallelism: 1 })[0];
   expect(folderOf('../a:b%')).toBe('dt=2020-04-03/09/city=..%2Fa%3Ab%25');
   expect(folderOf(null)).toBe('dt=2020-04-03/09/city=__DEFAULT_PARTITION__');
   for (const text of AWKWARD_TEXTS) expect(dirname(folderOf(text))).toBe('dt=2020-04-03/09');

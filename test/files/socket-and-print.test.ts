@@ -69,7 +69,10 @@ describe('a socket source', () => {
     const { port } = await serve((client) => client.end('a,1|b,2|'));
     const options = { hostname: host, port: String(port), format: 'csv', 'byte-delimiter': '124' };
     const { source } = socketTable.source(table({ s: 'STRING', n: 'INT' }, options));
-    expect((await readToEnd(new SourceDriver(source))).values).toEqual([{ s: 'a', n: 1 }, { s: 'b', n: 2 }]);
+    expect((await readToEnd(new SourceDriver(source))).values).toEqual([
+      { s: 'a', n: 1 },
+      { s: 'b', n: 2 },
+    ]);
   });
 });
 
@@ -119,7 +122,9 @@ describe('print', () => {
     const columns = { s: 'STRING', x: 'DOUBLE', xs: 'ARRAY<BIGINT>', m: 'MAP<STRING, INT>', r: 'ROW<`a` INT>' };
     const row = { s: null, x: 1, xs: [1n, 2n], m: { k: 1 }, r: { a: 2 } };
     const { encode } = printTable.sink(table(columns, {})).sink;
-    expect(encode({ op: '-U', row }, { timestamp: undefined, subtaskIndex: 0, parallelism: 1 })).toBe('-U[null, 1.0, [1, 2], {k=1}, +I[2]]\n');
+    expect(encode({ op: '-U', row }, { timestamp: undefined, subtaskIndex: 0, parallelism: 1 })).toBe(
+      '-U[null, 1.0, [1, 2], {k=1}, +I[2]]\n',
+    );
   });
 
   it('writes values as JSON, to standard error when asked', async () => {

@@ -1,7 +1,7 @@
 import { mkdirSync, mkdtempSync, readdirSync, readFileSync, rmSync, statSync, writeFileSync } from 'node:fs';
-import { gunzipSync } from 'node:zlib';
 import { tmpdir } from 'node:os';
 import { dirname, join } from 'node:path';
+import { gunzipSync } from 'node:zlib';
 import { onTestFinished, vi } from 'vitest';
 import { messageOf } from '../../src/errors.js';
 import type { ConnectorContext } from '../../src/plan/connector.js';
@@ -95,7 +95,8 @@ export function readAll<T, R extends SourceRecord>(source: Source<T, R>): Promis
 export function visibleFiles(folder: string): Record<string, string> {
   const paths = (readdirSync(folder, { recursive: true }) as string[]).sort();
   const visible = paths.filter((path) => !/(^|\/)[._]/.test(path) && statSync(join(folder, path)).isFile());
-  const textOf = (path: string) => String((path.endsWith('.gz') ? gunzipSync : Buffer.from)(readFileSync(join(folder, path))));
+  const textOf = (path: string) =>
+    String((path.endsWith('.gz') ? gunzipSync : Buffer.from)(readFileSync(join(folder, path))));
   return Object.fromEntries(visible.map((path) => [path, textOf(path)]));
 }
 

@@ -20,7 +20,10 @@ it("keeps partition columns in Hive's folders, and reads them back from there", 
   const folder = folderWith();
   const options = { path: `file://${folder}`, format: 'csv' };
   const definition = table({ id: 'BIGINT', note: 'STRING', city: 'STRING' }, options, { partitionedBy: ['city'] });
-  const rows = [{ id: 1n, note: 'x', city: null }, { id: 2n ** 60n, note: 'a;b,\n"c"', city: 'a/b' }];
+  const rows = [
+    { id: 1n, note: 'x', city: null },
+    { id: 2n ** 60n, note: 'a;b,\n"c"', city: 'a/b' },
+  ];
   await (await write(definition, inserts(rows))).finish();
   expect(Object.entries(visibleFiles(folder)).map(([path, text]) => [dirname(path), text])).toEqual([
     ['city=__DEFAULT_PARTITION__', '1,x\n'],
@@ -31,7 +34,10 @@ it("keeps partition columns in Hive's folders, and reads them back from there", 
 
 it('reads back the rows that it writes, whatever they look like', async () => {
   for (const rows of [
-    [{ a: 'x;y;z', b: 'p' }, { a: 'u;v;w', b: 'q' }],
+    [
+      { a: 'x;y;z', b: 'p' },
+      { a: 'u;v;w', b: 'q' },
+    ],
     [{ a: 'x|y', b: 'p' }],
     [{ a: 'x;y', b: 'p' }],
   ]) {
@@ -43,13 +49,19 @@ it('reads back the rows that it writes, whatever they look like', async () => {
 
 it('writes and reads a changelog', async () => {
   const definition = table({ n: 'INT' }, { path: folderWith(), format: 'debezium-json' });
-  const changes = [{ op: '+I', row: { n: 1 } }, { op: '-D', row: { n: 1 } }];
+  const changes = [
+    { op: '+I', row: { n: 1 } },
+    { op: '-D', row: { n: 1 } },
+  ];
   await (await write(definition, changes)).finish();
   expect([tableConnector.source(definition).mode, await read(definition)]).toEqual(['retract', changes]);
 });
 
 it("gives a file's metadata", async () => {
-  const metadata = [{ name: 'name', key: 'file.name', type: 'STRING' }, { name: 'size', key: 'file.size', type: 'BIGINT' }];
+  const metadata = [
+    { name: 'name', key: 'file.name', type: 'STRING' },
+    { name: 'size', key: 'file.size', type: 'BIGINT' },
+  ];
   const definition = table({ line: 'STRING' }, { path: fileWith('a.log', 'hi\n'), format: 'raw' }, { metadata });
   expect(await read(definition)).toEqual([{ line: 'hi', name: 'a.log', size: 3n }]);
 });
@@ -74,11 +86,19 @@ it.each([
 it('looks rows up in a file', async () => {
   const path = fileWith('side.jsonl', '{"id":1,"v":"a"}\n{"id":1,"v":"b"}\n{"id":null,"v":"c"}\n');
   const lookup = tableConnector.lookup(table({ id: 'BIGINT', v: 'STRING' }, { path }), ['id']);
-  expect(await lookup.find([{ id: 1n }, { id: 2n }, { id: null }])).toEqual([[{ id: 1, v: 'a' }, { id: 1, v: 'b' }], [], []]);
+  expect(await lookup.find([{ id: 1n }, { id: 2n }, { id: null }])).toEqual([
+    [
+      { id: 1, v: 'a' },
+      { id: 1, v: 'b' },
+    ],
+    [],
+    [],
+  ]);
 });
 
 it('runs on Lambda only as a sink to S3, with grants on its prefix', () => {
-  const describe = (use: 'source' | 'sink', path: string) => tableConnector[use](table({ n: 'INT' }, { path }))[use].description;
+  const describe = (use: 'source' | 'sink', path: string) =>
+    tableConnector[use](table({ n: 'INT' }, { path }))[use].description;
   expect(describe('sink', '/tmp/out').localOnly).toContain('S3');
   expect(describe('source', 's3://lake/in').localOnly).toContain('Kinesis');
   const { localOnly, grants } = describe('sink', 's3a://lake/out');

@@ -15,11 +15,18 @@ const { decode, encode } = json();
 describe('reading', () => {
   it('agrees with JSON.parse wherever no large number is involved', () => {
     const isSmall = (source: string) => !/\d{14}|e\+/.test(source.replace(/\.\d+/g, ''));
-    fc.assert(fc.property(fc.json().filter(isSmall), (source) => void expect(decode(source)).toEqual(JSON.parse(source))));
+    fc.assert(
+      fc.property(fc.json().filter(isSmall), (source) => void expect(decode(source)).toEqual(JSON.parse(source))),
+    );
   });
 
   it('keeps every integer exact', () => {
-    fc.assert(fc.property(fc.bigInt(), (id) => BigInt((decode(`{"a":[{"id":${id}}]}`) as { a: { id: bigint }[] }).a[0].id) === id));
+    fc.assert(
+      fc.property(
+        fc.bigInt(),
+        (id) => BigInt((decode(`{"a":[{"id":${id}}]}`) as { a: { id: bigint }[] }).a[0].id) === id,
+      ),
+    );
     expect(decode('[9007199254740991,9007199254740992,9007199254740993,"9007199254740993 \\" 1"]')).toEqual([
       9007199254740991,
       9007199254740992n,
@@ -101,7 +108,9 @@ describe('limits', () => {
 
   it('refuse a record that inflates too far', () => {
     expect(gzip(raw()).decode(gzipSync(Buffer.alloc(MAX_RECORD_BYTES)))).toHaveLength(MAX_RECORD_BYTES);
-    expect(() => gzip(raw()).decode(gzipSync(Buffer.alloc(MAX_RECORD_BYTES + 1)))).toThrow('16 MB once it is decompressed');
+    expect(() => gzip(raw()).decode(gzipSync(Buffer.alloc(MAX_RECORD_BYTES + 1)))).toThrow(
+      '16 MB once it is decompressed',
+    );
   });
 });
 

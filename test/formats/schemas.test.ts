@@ -34,7 +34,9 @@ async function startRegistry(replies: Record<string, object | number>) {
     calls.push({ call, body, authorization: request.headers.authorization });
     const reply = replies[call] ?? 404;
     const failure = { error_code: reply !== 404 ? reply : call.includes('/ids/') ? 40403 : 40401, message: 'No' };
-    response.writeHead(typeof reply === 'number' ? reply : 200).end(JSON.stringify(typeof reply === 'number' ? failure : reply));
+    response
+      .writeHead(typeof reply === 'number' ? reply : 200)
+      .end(JSON.stringify(typeof reply === 'number' ? failure : reply));
   });
   await once(server.listen(0, '127.0.0.1'), 'listening');
   onTestFinished(() => void server.close().closeAllConnections());
@@ -77,7 +79,12 @@ describe('avro', () => {
 
   it('dead-letters any bytes that are not of the schema, however many items they claim', async () => {
     const format = await prepared(avro({ schema: everything }));
-    fc.assert(fc.property(fc.uint8Array({ maxLength: 11 }), (junk) => void expect(() => format.decode(junk)).toThrow(BadRecordError)));
+    fc.assert(
+      fc.property(
+        fc.uint8Array({ maxLength: 11 }),
+        (junk) => void expect(() => format.decode(junk)).toThrow(BadRecordError),
+      ),
+    );
     const nulls = await prepared(avro({ schema: { type: 'array', items: 'null' } }));
     expect(() => nulls.decode(bytes('fe ff ff ff 07 00'))).toThrow('more items than it holds');
     const chain = await prepared(avro({ schema: record({ next: ['null', 'R'] }) }));
@@ -85,23 +92,38 @@ describe('avro', () => {
   });
 
   it('names the field that a value does not fit, and fills in defaults', async () => {
-    const schema = record({ id: 'int', price: ['null', { type: 'bytes', logicalType: 'decimal', precision: 4, scale: 1 }] });
-    const format = await prepared(avro({ schema: { ...schema, fields: [...schema.fields, { name: 'n', type: 'long', default: 7 }] } }));
+    const schema = record({
+      id: 'int',
+      price: ['null', { type: 'bytes', logicalType: 'decimal', precision: 4, scale: 1 }],
+    });
+    const format = await prepared(
+      avro({ schema: { ...schema, fields: [...schema.fields, { name: 'n', type: 'long', default: 7 }] } }),
+    );
     expect(format.decode(format.encode({ id: 1 }))).toEqual({ id: 1, price: null, n: 7 });
     expect(() => format.encode({ id: 2 ** 31 })).toThrow('id is "2147483648", where the schema has int.');
     expect(() => format.encode({ id: 1, price: '0.25' })).toThrow(/price is .* decimal/);
-    await expect(prepared(avro({ schema: { type: 'nope' } }))).rejects.toThrow('The schema given to avro() cannot be used');
+    await expect(prepared(avro({ schema: { type: 'nope' } }))).rejects.toThrow(
+      'The schema given to avro() cannot be used',
+    );
   });
 
   it("derives a table's schema, in which only the key cannot be null", async () => {
     const columns = { id: 'BIGINT', d: 'DECIMAL(5, 2)', at: 'TIMESTAMP(6)', day: 'DATE', r: 'ROW<`t` TIME(0)>' };
     const format = await prepared(tableFormat(table(columns, { format: 'avro' }, { primaryKey: ['id'] })));
-    const row = { id: 1n, d: new ExactNumber('0.05'), at: '1969-12-31 23:59:59.999999', day: '1970-01-03', r: { t: '00:00:01' } };
+    const row = {
+      id: 1n,
+      d: new ExactNumber('0.05'),
+      at: '1969-12-31 23:59:59.999999',
+      day: '1970-01-03',
+      r: { t: '00:00:01' },
+    };
     const payload = format.encode({ op: '+I', row });
     expect(payload).toEqual(bytes('02  02 02 05  02 01  02 04  02 02 d0 0f'));
     const rows: unknown[] = [];
     format.decode(payload, (change) => rows.push(change.row));
-    expect(rows).toEqual([{ id: 1, d: '0.05', at: '1969-12-31 23:59:59.999999000', day: '1970-01-03', r: { t: '00:00:01.000000000' } }]);
+    expect(rows).toEqual([
+      { id: 1, d: '0.05', at: '1969-12-31 23:59:59.999999000', day: '1970-01-03', r: { t: '00:00:01.000000000' } },
+    ]);
   });
 });
 
@@ -124,7 +146,13 @@ describe('protobuf', () => {
 
   it('keeps 64-bit integers exact, and gives storable values', async () => {
     const format = await prepared(protobuf({ schema: PROTO, message: 'Order' }));
-    const order = { id: -9007199254740993n, state: 'PAID', lines: [{ item_id: 2n ** 64n - 1n }], tags: { a: Uint8Array.of(1) }, card: 'x' };
+    const order = {
+      id: -9007199254740993n,
+      state: 'PAID',
+      lines: [{ item_id: 2n ** 64n - 1n }],
+      tags: { a: Uint8Array.of(1) },
+      card: 'x',
+    };
     const decoded = copyValue(format.decode(format.encode({ ...order, at: new Date(1500) })));
     expect(decoded).toEqual({ ...order, at: { seconds: 1, nanos: 500_000_000 }, tip: null, cash: null });
   });
@@ -140,7 +168,11 @@ describe('protobuf', () => {
   });
 
   it("reads a table's columns, with a Timestamp as one", async () => {
-    const options = { format: 'protobuf', 'protobuf.schema': PROTO, 'protobuf.message-class-name': 'com.shop.Protos$Order' };
+    const options = {
+      format: 'protobuf',
+      'protobuf.schema': PROTO,
+      'protobuf.message-class-name': 'com.shop.Protos$Order',
+    };
     const format = await prepared(tableFormat(table({ id: 'BIGINT', at: 'TIMESTAMP_LTZ(9)' }, options)));
     const rows: unknown[] = [];
     format.decode(bytes('08 02 2a 04 08 01 10 05'), ({ row }) => rows.push(row));
@@ -152,11 +184,17 @@ describe('with a registry', () => {
   it('reads each record by its own schema, fetched once with its references', async () => {
     const { url, calls } = await startRegistry({
       'GET /schemas/ids/1': { schema: JSON.stringify(record({ a: 'int' })) },
-      'GET /schemas/ids/258': { schema: JSON.stringify(record({ a: 'int', b: 'B' })), references: [{ subject: 'a/b', version: 3 }] },
+      'GET /schemas/ids/258': {
+        schema: JSON.stringify(record({ a: 'int', b: 'B' })),
+        references: [{ subject: 'a/b', version: 3 }],
+      },
       'GET /subjects/a%2Fb/versions/3?deleted=true': { schema: JSON.stringify(record({ c: 'string' }, 'B')) },
     });
     const payloads = [bytes('00 00000001 02'), bytes('00 00000102 04 02 61'), bytes('00 00000001 06')];
-    const format = await prepared(await prepared(avro({ registry: { url, basicAuth: 'me:secret' } }), ...payloads), ...payloads);
+    const format = await prepared(
+      await prepared(avro({ registry: { url, basicAuth: 'me:secret' } }), ...payloads),
+      ...payloads,
+    );
     expect(payloads.map(format.decode)).toEqual([{ a: 1 }, { a: 2, b: { c: 'a' } }, { a: 3 }]);
     expect(calls.map((call) => call.authorization)).toEqual(Array(3).fill('Basic bWU6c2VjcmV0'));
   });
@@ -166,14 +204,18 @@ describe('with a registry', () => {
     const payloads = ['{"a":1}', bytes('00 00000009 02'), bytes('00 00000002 02')];
     const format = await prepared(avro({ registry: { url } }), ...payloads);
     for (const [index, reason] of ['zero byte', 'id 9, is not in the registry', 'is PROTOBUF'].entries()) {
-      expect(() => format.decode(payloads[index])).toThrow(expect.objectContaining({ name: 'BadRecordError', message: expect.stringContaining(reason) }));
+      expect(() => format.decode(payloads[index])).toThrow(
+        expect.objectContaining({ name: 'BadRecordError', message: expect.stringContaining(reason) }),
+      );
     }
   });
 
   it('retries an outage, and stops for wrong credentials without showing them', async () => {
     const { url } = await startRegistry({ 'GET /schemas/ids/1': 503, 'GET /schemas/ids/2': 401 });
     const format = avro({ registry: { url: url.replace('//', '//me:hunter2@') } });
-    const [outage, refusal] = await Promise.all(['01', '02'].map((id) => prepared(format, bytes(`00000000${id}`)).catch((error) => error)));
+    const [outage, refusal] = await Promise.all(
+      ['01', '02'].map((id) => prepared(format, bytes(`00000000${id}`)).catch((error) => error)),
+    );
     expect([outage.message, outage instanceof HeadwaterError]).toEqual([expect.stringContaining('503'), false]);
     expect(refusal).toBeInstanceOf(ConfigurationError);
     expect(refusal.message).not.toContain('hunter2');
@@ -184,7 +226,9 @@ describe('with a registry', () => {
     const options = { topic: 'orders', format: 'avro-confluent', 'avro-confluent.url': url };
     const format = await prepared(tableFormat(table({ a: 'INT' }, options)));
     expect(format.encode({ op: '+I', row: { a: 1 } })).toEqual(bytes('00 00000007 02 02'));
-    expect(JSON.parse((calls[1].body as { schema: string }).schema).fields).toEqual([{ name: 'a', type: ['null', 'int'], default: null }]);
+    expect(JSON.parse((calls[1].body as { schema: string }).schema).fields).toEqual([
+      { name: 'a', type: ['null', 'int'], default: null },
+    ]);
   });
 
   it.each([

@@ -31,7 +31,9 @@ describe('json', () => {
   it('writes ISO timestamps and leaves out nulls when asked, at any depth', () => {
     const options = { 'json.timestamp-format.standard': 'ISO-8601', 'json.encode.ignore-null-fields': 'true' };
     const format = formatOf({ s: 'STRING', r: 'ROW<`at` ARRAY<TIMESTAMP(0)>, `n` INT>' }, options);
-    expect(write(format, { s: 'a b', r: { at: ['2020-01-01 10:00:00'], n: null } })).toBe('{"s":"a b","r":{"at":["2020-01-01T10:00:00"]}}');
+    expect(write(format, { s: 'a b', r: { at: ['2020-01-01 10:00:00'], n: null } })).toBe(
+      '{"s":"a b","r":{"at":["2020-01-01T10:00:00"]}}',
+    );
   });
 
   it('refuses a missing field when asked', () => {
@@ -56,7 +58,14 @@ describe('csv', () => {
   });
 
   it('spells each type as Flink does', () => {
-    const columns = { id: 'BIGINT', d: 'DECIMAL(20, 2)', ok: 'BOOLEAN', xs: 'ARRAY<INT>', r: 'ROW<`a` INT, `b` STRING>', n: 'STRING' };
+    const columns = {
+      id: 'BIGINT',
+      d: 'DECIMAL(20, 2)',
+      ok: 'BOOLEAN',
+      xs: 'ARRAY<INT>',
+      r: 'ROW<`a` INT, `b` STRING>',
+      n: 'STRING',
+    };
     const format = formatOf(columns, { format: 'csv', 'csv.null-literal': 'NULL' });
     const row = { id: 2n ** 60n, d: new ExactNumber('1.50'), ok: true, xs: [1, 2], r: { a: 1, b: 'x' }, n: null };
     expect(write(format, row)).toBe('1152921504606846976,1.50,true,1;2,1;x,NULL');
@@ -69,7 +78,12 @@ describe('csv', () => {
   });
 
   it('infers the types of columns that are only named', () => {
-    expect(csv({ columns: ['a', 'b', 'c', 'd'] }).decode('007,35.8,,true')).toEqual({ a: '007', b: 35.8, c: null, d: true });
+    expect(csv({ columns: ['a', 'b', 'c', 'd'] }).decode('007,35.8,,true')).toEqual({
+      a: '007',
+      b: 35.8,
+      c: null,
+      d: true,
+    });
   });
 });
 
@@ -102,8 +116,13 @@ describe('debezium-json', () => {
     expect(format.mode).toBe('retract');
     expect(read(format, { op: 'r', before: null, after })).toEqual([['+I', after]]);
     expect(read(format, { schema: {}, payload: { op: 'd', before, after: null } })).toEqual([['-D', before]]);
-    expect(read(format, { op: 'u', before, after })).toEqual([['-U', before], ['+U', after]]);
-    expect(read(format, '{"op":"c","after":{"id":9007199254740993}}')).toEqual([['+I', { id: 9007199254740993n, name: null }]]);
+    expect(read(format, { op: 'u', before, after })).toEqual([
+      ['-U', before],
+      ['+U', after],
+    ]);
+    expect(read(format, '{"op":"c","after":{"id":9007199254740993}}')).toEqual([
+      ['+I', { id: 9007199254740993n, name: null }],
+    ]);
     expect(['', 'null', '{"schema":null,"payload":null}'].flatMap((tombstone) => read(format, tombstone))).toEqual([]);
   });
 
@@ -119,11 +138,19 @@ describe('debezium-json', () => {
 });
 
 describe('canal-json', () => {
-  const format = formatOf({ id: 'INT', name: 'STRING' }, { format: 'canal-json', 'canal-json.table.include': 'users?' });
+  const format = formatOf(
+    { id: 'INT', name: 'STRING' },
+    { format: 'canal-json', 'canal-json.table.include': 'users?' },
+  );
 
   it('rebuilds earlier rows from the fields that changed', () => {
     const message = { table: 'user', type: 'UPDATE', data: [after, after], old: [{ name: 'old' }, { name: null }] };
-    expect(read(format, message)).toEqual([['-U', before], ['+U', after], ['-U', { id: 1, name: null }], ['+U', after]]);
+    expect(read(format, message)).toEqual([
+      ['-U', before],
+      ['+U', after],
+      ['-U', { id: 1, name: null }],
+      ['+U', after],
+    ]);
   });
 
   it('passes over other tables and changes of schema, but not a truncation', () => {

@@ -42,9 +42,16 @@ it('refuses a date that reads two ways, and names the option that settles it', (
   expect(parseTimestamp('03/04/2020', 'month-first')).toBe(Date.UTC(2020, 2, 4));
 });
 
-it.each(['', 'soon', '2021-02-29', '2020-13-01', '2020-04-03 25:00', '2020-04-03 10:61', '2020-04-03 10:00 CST', '2020-04-03x', '5 Foo 2020'])(
-  'refuses "%s"',
-  (text) => {
-    expect(() => parseTimestamp(text)).toThrow('is not a timestamp');
-  },
-);
+it.each([
+  '',
+  'soon',
+  '2021-02-29',
+  '2020-13-01',
+  '2020-04-03 25:00',
+  '2020-04-03 10:61',
+  '2020-04-03 10:00 CST',
+  '2020-04-03x',
+  '5 Foo 2020',
+])('refuses "%s"', (text) => {
+  expect(() => parseTimestamp(text)).toThrow('is not a timestamp');
+});

@@ -32,7 +32,8 @@ afterAll(async () => {
 });
 
 const put = (Key: string, Body: string | Uint8Array) => client.putObject({ Bucket, Key, Body });
-const keysUnder = async (Prefix: string) => (await client.listObjectsV2({ Bucket, Prefix })).Contents?.map(({ Key }) => Key) ?? [];
+const keysUnder = async (Prefix: string) =>
+  (await client.listObjectsV2({ Bucket, Prefix })).Contents?.map(({ Key }) => Key) ?? [];
 
 async function visibleTexts(prefix: string): Promise<string[]> {
   const keys = (await keysUnder(prefix)).filter((key) => !key.includes('/.staging/'));
@@ -44,7 +45,10 @@ async function visibleTexts(prefix: string): Promise<string[]> {
   );
 }
 
-for (const [name, options] of Object.entries({ 'An S3 sink': {}, 'An S3 sink that rolls at each commit': { rolloverInterval: 0 } })) {
+for (const [name, options] of Object.entries({
+  'An S3 sink': {},
+  'An S3 sink that rolls at each commit': { rolloverInterval: 0 },
+})) {
   sinkContract<Entry>(name, {
     async create() {
       const prefix = randomUUID();
@@ -72,10 +76,22 @@ it('uploads a large object in parts, clears its staging, and reads it back in ra
 });
 
 it('reads a prefix, a glob or one object, and nothing beside them', async () => {
-  const objects = { 'in/a b+c.csv': 'n\n1\n', 'in/sub/b.jsonl.gz': gzipSync('{"n":2}'), 'in/_SUCCESS': 'x', 'in/sub/': '', 'inn/c.csv': 'n\n3' };
+  const objects = {
+    'in/a b+c.csv': 'n\n1\n',
+    'in/sub/b.jsonl.gz': gzipSync('{"n":2}'),
+    'in/_SUCCESS': 'x',
+    'in/sub/': '',
+    'inn/c.csv': 'n\n3',
+  };
   for (const [key, body] of Object.entries(objects)) await put(key, body);
-  const read = async (path: string) => (await readAll(s3<{ n: number }>(`s3://lake/${path}`, { endpoint }))).values.map(({ n }) => n);
-  expect(await Promise.all(['in', 'in/', 'in*/*.csv', 'in/a b+c.csv'].map(read))).toEqual([[1, 2], [1, 2], [1, 3], [1]]);
+  const read = async (path: string) =>
+    (await readAll(s3<{ n: number }>(`s3://lake/${path}`, { endpoint }))).values.map(({ n }) => n);
+  expect(await Promise.all(['in', 'in/', 'in*/*.csv', 'in/a b+c.csv'].map(read))).toEqual([
+    [1, 2],
+    [1, 2],
+    [1, 3],
+    [1],
+  ]);
 });
 
 it('watches a prefix, and reads no line twice across a restart or a longer copy of an object', async () => {

@@ -43,7 +43,12 @@ export async function csvLayout(
   const delimiter =
     options.delimiter ??
     syntax?.punctuation.delimiter ??
-    findDelimiter(lines, quote, /\.(?:tsv|tab)(?:\.gz)?$/i.test(input.name) ? '\t' : ',', options.header ? [] : declared);
+    findDelimiter(
+      lines,
+      quote,
+      /\.(?:tsv|tab)(?:\.gz)?$/i.test(input.name) ? '\t' : ',',
+      options.header ? [] : declared,
+    );
   const punctuation = checkPunctuation({ delimiter, quote, escape: syntax?.punctuation.escape });
 
   const rows = sampleRows(lines, punctuation);

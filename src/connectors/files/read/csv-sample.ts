@@ -1,8 +1,8 @@
 import { inferKind } from '../../../formats/csv/cells.js';
 import { nameOf } from '../../../formats/csv/csv.js';
-import type { Column } from '../../../formats/format.js';
 import { type Punctuation, splitFields } from '../../../formats/csv/fields.js';
 import { looksNumeric } from '../../../formats/csv/numbers.js';
+import type { Column } from '../../../formats/format.js';
 import { FileContentError } from '../file-errors.js';
 import { CsvRecords } from './csv-records.js';
 import type { Piece } from './input.js';
