@@ -1,37 +1,59 @@
 import type { SourceStage } from '../src/plan/plan.js';
+import { sourceOf } from '../src/runtime/connectors.js';
 import { Deadline, DeadlineError } from '../src/runtime/deadline.js';
 import type { JobRuntime } from '../src/runtime/job-runtime.js';
 import { taskId } from '../src/runtime/keys.js';
 import { systemClock } from '../src/runtime/ports.js';
+import { replayOf } from '../src/runtime/replays.js';
+import { PausedError } from '../src/runtime/services.js';
 
 const RECORDS_PER_READ = 5000;
 const EMPTY_PAUSE_MS = 1000;
 
-/** Reads a source that has no Lambda trigger, until it ends or the scheduled invocation's time is nearly up. */
+/**
+ * Reads what no trigger will bring: all of a source that has none, dead letters to replay, and what a reset has put
+ * behind the trigger. It stops when there is no more, or when the scheduled invocation's time is nearly up.
+ */
 export async function pullUntilDeadline(runtime: JobRuntime, stage: SourceStage, deadlineMs: number): Promise<void> {
   const deadline = new Deadline(systemClock, deadlineMs);
-  const reader = await runtime.reader(stage);
   try {
-    for (let emptyRounds = 0; !deadline.near; ) {
-      const view = await runtime.progress();
-      const { partitions, ended } = view.rosterOf(stage);
-      if (ended) return;
-      // The partition that has waited longest goes first, so that the deadline starves none.
-      const rows = partitions.map(({ id }) => ({ id, ...view.rowOf(taskId(stage, id)) }));
-      emptyRounds++;
-      for (const { id, cursor } of rows.sort((a, b) => a.clockMs - b.clockMs)) {
-        const records = deadline.near ? [] : await reader.read(id, cursor, RECORDS_PER_READ);
-        if (records.length === 0) continue;
-        await runtime.runSource(stage.id, id, records, deadlineMs);
-        emptyRounds = 0;
-      }
-      if (emptyRounds > 1 && !deadline.near)
-        await systemClock.sleep(Math.min(EMPTY_PAUSE_MS, (deadlineMs - Date.now()) / 4));
+    await runtime.refresh();
+    const { generation, replays } = runtime.manifest;
+    if (sourceOf(stage).trigger && generation.rewinds === 0 && replays.length === 0) return;
+    for (let emptyRounds = 0; !deadline.near && !runtime.manifest.paused; ) {
+      emptyRounds = (await pullRound(runtime, stage, deadline, deadlineMs)) ? 0 : emptyRounds + 1;
+      if (emptyRounds === 0 || deadline.near) continue;
+      if (sourceOf(stage).trigger && emptyRounds > 1) return;
+      if (emptyRounds > 1) await systemClock.sleep(Math.min(EMPTY_PAUSE_MS, (deadlineMs - Date.now()) / 4));
       // Only a pass lists new partitions, and finds that the source has ended.
-      if (emptyRounds > 0 && !deadline.near) await runtime.coordinate();
+      if ((await runtime.coordinate(stage)).ended) return;
     }
   } catch (error) {
     // No trigger is waiting to hear about these records: the next invocation reads them again.
-    if (!(error instanceof DeadlineError)) throw error;
+    if (!(error instanceof DeadlineError || error instanceof PausedError)) throw error;
   }
+}
+
+/** Answers whether any partition had records. */
+async function pullRound(
+  runtime: JobRuntime,
+  stage: SourceStage,
+  deadline: Deadline,
+  deadlineMs: number,
+): Promise<boolean> {
+  const [view, reader] = [await runtime.progress(), await runtime.reader(stage)];
+  const rewound = runtime.manifest.generation.rewinds > 0;
+  const rows = view
+    .rosterOf(stage)
+    .partitions.map(({ id }) => ({ id, ...view.rowOf(taskId(stage, id)) }))
+    .filter(({ id, joined }) => !sourceOf(stage).trigger || replayOf(id) !== undefined || (rewound && !joined));
+  let found = false;
+  // The partition that has waited longest goes first, so that the deadline starves none.
+  for (const { id, cursor } of rows.sort((a, b) => a.clockMs - b.clockMs)) {
+    const records = deadline.near ? [] : await reader.read(id, cursor, RECORDS_PER_READ);
+    if (records.length === 0) continue;
+    await runtime.runPulled(stage.id, { partition: id, records }, deadlineMs);
+    found = true;
+  }
+  return found;
 }

@@ -32,11 +32,16 @@ async function runSourceStage(
   event: unknown,
   deadlineMs: number,
 ): Promise<void> {
+  if (isScheduled(event)) return pullUntilDeadline(runtime, stage, deadlineMs);
   const batches = event instanceof PolledEvent ? [event.batch] : sourceOf(stage).trigger?.fromEvent(event);
   if (!batches) return pullUntilDeadline(runtime, stage, deadlineMs);
   await allSettled(
     batches.map(({ partition, records }) => runtime.runSource(stage.id, partition, records, deadlineMs)),
   );
+}
+
+function isScheduled(event: unknown): boolean {
+  return (event as { source?: unknown } | null)?.source === 'aws.events';
 }
 
 function stageOf(plan: Plan, id: string): Stage {

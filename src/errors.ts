@@ -21,6 +21,9 @@ export class BadRecordError extends HeadwaterError {}
 /** A value that state and frames cannot keep exactly, such as a function or a class instance. */
 export class UnstorableValueError extends BadRecordError {}
 
+/** So many records are bad that the job is more likely at fault than they are. */
+export class DeadLetterFloodError extends HeadwaterError {}
+
 /** Stored bytes are missing, or fail their checksum. */
 export class DamagedDataError extends HeadwaterError {}
 

@@ -14,6 +14,9 @@ export const MAX_EVENT_BYTES = 960 * 1024;
 /** The longest key, in UTF-16 code units of its canonical text. */
 export const MAX_KEY_LENGTH = 4096;
 
+/** The most that one key may hold, encoded. A key that a commit has taken past this can only shrink. */
+export const MAX_KEY_STATE_BYTES = 64 * 1024 * 1024;
+
 /** How deep a record or a stored value may nest. A cycle meets this limit too. */
 export const MAX_NESTING = 64;
 

@@ -1,10 +1,9 @@
 import { JobDefinitionError, messageOf } from '../../src/errors.js';
 import { quoteAll } from '../../src/plan/names.js';
 import type { Plan } from '../../src/plan/plan.js';
-import { JobKeys } from '../../src/runtime/keys.js';
-import { ensureManifest } from '../../src/runtime/manifest.js';
+import { checkCompatible } from '../../src/runtime/compatibility.js';
+import { readManifest } from '../../src/runtime/manifest.js';
 import type { RuntimePorts } from '../../src/runtime/ports.js';
-import type { Store } from '../../src/state/store.js';
 
 /** CloudFormation takes a reply of at most 4,096 bytes. */
 const MAX_REASON_LENGTH = 1000;
@@ -44,9 +43,6 @@ export async function checkPlan(plan: Plan, stageIds: readonly string[], ports: 
     );
   }
   // The deployment may still be rolled back, so the new stages must not be recorded yet.
-  const dryRun: Pick<Store, 'get' | 'compareAndSet'> = {
-    get: (keys) => ports.coordinator.get(keys),
-    compareAndSet: async () => true,
-  };
-  await ensureManifest(plan, new JobKeys(plan.name), { ...ports, coordinator: dryRun as Store });
+  const stored = await readManifest(ports.coordinator, plan.name);
+  if (stored) checkCompatible(plan, stored.stages);
 }

@@ -17,6 +17,8 @@ const FORMATS = {
   roster: { letter: 'R', version: 1 },
   manifest: { letter: 'M', version: 1 },
   'dead letters': { letter: 'D', version: 1 },
+  'crash watch': { letter: 'W', version: 1 },
+  savepoint: { letter: 'V', version: 1 },
   ledger: { letter: 'L', version: 1 },
 } as const;
 

@@ -9,6 +9,7 @@ import { sourceOf } from '../runtime/connectors.js';
 import type { PassResult } from '../runtime/coordinator.js';
 import { JobRuntime } from '../runtime/job-runtime.js';
 import { JobKeys } from '../runtime/keys.js';
+import { replayOf } from '../runtime/replays.js';
 import { allSettled } from '../runtime/settle.js';
 import { ensureResources } from './endpoint-resources.js';
 import type { Host } from './host.js';
@@ -66,7 +67,8 @@ class EndpointHost implements Host {
 
   invokeSource(stage: SourceStage, batch: PartitionBatch): Promise<void> {
     this.sourcesBusy = true;
-    return this.invoke(stage, sourceOf(stage).trigger?.toEvent(batch) ?? new PolledEvent(batch));
+    const trigger = replayOf(batch.partition) === undefined ? sourceOf(stage).trigger : undefined;
+    return this.invoke(stage, trigger?.toEvent(batch) ?? new PolledEvent(batch));
   }
 
   async pollShuffles(): Promise<boolean> {

@@ -9,7 +9,6 @@ import { ConfigurationError, HeadwaterError, messageOf } from '../errors.js';
 import { safeName } from '../plan/names.js';
 import type { Plan } from '../plan/plan.js';
 import { sinkNodesOf } from '../runtime/connectors.js';
-import { JobKeys } from '../runtime/keys.js';
 import { ensureManifest } from '../runtime/manifest.js';
 import { allSettled } from '../runtime/settle.js';
 import { ensureTable } from '../state-dynamo/ensure-table.js';
@@ -25,7 +24,7 @@ export async function ensureResources(plan: Plan, clients: AwsClients, prefix = 
     await allSettled(Object.values(tables).map((table) => ensureTable(clients.dynamodb, table)));
     const ports = awsPorts(clients, { ...tables, shuffleStreams: {} }, {});
     // A job that starts afresh must not meet the frames of the one before it.
-    const { instance } = await ensureManifest(plan, new JobKeys(plan.name), ports);
+    const { instance } = await ensureManifest(plan, ports);
     const laneStages = plan.stages.filter((stage) => stage.kind === 'lanes');
     const shuffleStreams = Object.fromEntries(
       laneStages.map(({ id }) => [id, `${safeName(`${base}-${id}`)}-${instance}`]),

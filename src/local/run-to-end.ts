@@ -1,6 +1,7 @@
 import { setImmediate, setTimeout as sleep } from 'node:timers/promises';
 import { HeadwaterError } from '../errors.js';
 import { taskId } from '../runtime/keys.js';
+import { PausedError } from '../runtime/services.js';
 import type { Host } from './host.js';
 import { PartitionFeed } from './partition-feed.js';
 
@@ -43,6 +44,12 @@ export async function runToEnd(host: Host, options: RunOptions = {}): Promise<'e
   return 'stopped';
 }
 
+/** The batch stays with its feed, and the rest of the round goes on, since a pause waits for the lanes to drain. */
+function untilResumed(error: unknown): false {
+  if (error instanceof PausedError) return false;
+  throw error;
+}
+
 class Driver {
   private feeds = new Map<string, PartitionFeed>();
   private recovered = false;
@@ -70,7 +77,8 @@ class Driver {
       this.recovered = true;
     }
     let active = false;
-    for (const feed of this.feeds.values()) active = (await feed.feed(host, this.batchSize)) || active;
+    for (const feed of this.feeds.values())
+      active = (await feed.feed(host, this.batchSize).catch(untilResumed)) || active;
     active = (await host.pollShuffles()) || active;
     if (active) this.quiet = false;
 
@@ -95,9 +103,11 @@ class Driver {
     for (const stage of runtime.plan.stages.filter((candidate) => candidate.kind === 'source')) {
       for (const { id } of view.rosterOf(stage).partitions) {
         const task = taskId(stage, id);
+        // A reset moves the cursors. A rescale does not, and a batch that was read from a pipe must outlive it.
+        const name = `${runtime.manifest.generation.rewinds}/${task}`;
         const feed =
-          this.feeds.get(task) ?? new PartitionFeed(stage, await runtime.reader(stage), id, view.rowOf(task).cursor);
-        feeds.set(task, feed);
+          this.feeds.get(name) ?? new PartitionFeed(stage, await runtime.reader(stage), id, view.rowOf(task).cursor);
+        feeds.set(name, feed);
       }
     }
     this.feeds = feeds;

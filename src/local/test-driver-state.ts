@@ -12,6 +12,7 @@ import { quoteAll } from '../plan/names.js';
 import type { LaneStage, Plan } from '../plan/plan.js';
 import { decodeHead, EMPTY_HEAD } from '../runtime/head.js';
 import { JobKeys, taskId } from '../runtime/keys.js';
+import { readManifest } from '../runtime/manifest.js';
 import { LANE_KEY } from '../runtime/operator-host.js';
 import { DEFAULT_TUNING } from '../runtime/tuning.js';
 import { TaskFiles } from '../state/files.js';
@@ -26,7 +27,7 @@ export class StateInspector {
 
   constructor(
     private readonly plan: Plan,
-    private readonly store: Store,
+    private readonly tables: { readonly state: Store; readonly coordinator: Store },
     private readonly nowMs: number,
   ) {
     this.stages = plan.stages.filter((stage) => stage.kind === 'lanes');
@@ -71,10 +72,11 @@ export class StateInspector {
   }
 
   private async treeOf(stage: LaneStage, lane: number): Promise<StateTree> {
-    const [keys, task] = [new JobKeys(this.plan.name), taskId(stage, lane)];
-    const [item] = await this.store.get([keys.head(task)]);
+    const manifest = await readManifest(this.tables.coordinator, this.plan.name);
+    const [keys, task] = [new JobKeys(this.plan.name).of(manifest?.generation.id ?? ''), taskId(stage, lane)];
+    const [item] = await this.tables.state.get([keys.head(task)]);
     const { tree } = item ? decodeHead(item.bytes) : EMPTY_HEAD;
-    return new StateTree(new TaskFiles(this.store, keys.taskPartition(task)), tree, DEFAULT_TUNING);
+    return new StateTree(new TaskFiles(this.tables.state, keys.taskPartition(task)), tree, DEFAULT_TUNING);
   }
 
   private scopeOf(store: KeyState): StateScope {

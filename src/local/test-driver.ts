@@ -219,7 +219,7 @@ export class TestDriver {
   }
 
   #inspector(): StateInspector {
-    return new StateInspector(this.#plan, this.#machine.state, this.#nowMs);
+    return new StateInspector(this.#plan, this.#machine, this.#nowMs);
   }
 
   async #settle(): Promise<void> {

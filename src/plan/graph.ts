@@ -98,6 +98,8 @@ export interface JobGraph {
   readonly parallelism?: number;
   /** By default, `dead-letter`. */
   readonly onBadRecord?: 'dead-letter' | 'stop';
+  /** A task stops once its dead letters outnumber its good records by more than this. By default, 1,000. */
+  readonly deadLetterLimit?: number;
 }
 
 /** What a job file exports by default. */

@@ -5,6 +5,8 @@ import type { Edge, JobGraph, OperatorNode, PlanNode, SourceNode } from './graph
 import { quoteAll, safeName, shortHash } from './names.js';
 import type { LaneStage, Plan, PlanOptions, SourceStage, Stage } from './plan.js';
 
+const DEFAULT_DEAD_LETTER_LIMIT = 1000;
+
 /** A stage whose `downstream` is still being filled in. */
 type OpenStage = Stage & { readonly downstream: LaneStage[] };
 
@@ -17,7 +19,24 @@ export function planJob(graph: JobGraph, options: PlanOptions = {}): Plan {
     if (node.kind === 'operator') stages.push(laneStage(node, nodes, stages, graph, options));
   }
   checkIds(graph.name, stages, options);
-  return { name: graph.name, onBadRecord: graph.onBadRecord ?? 'dead-letter', stages };
+  const { name, onBadRecord = 'dead-letter', deadLetterLimit = DEFAULT_DEAD_LETTER_LIMIT } = graph;
+  return { name, onBadRecord, deadLetterLimit, stages };
+}
+
+/** A copy of the plan in which each stage has the number of lanes given for it. */
+export function withParallelism(plan: Plan, parallelismOf: (stage: LaneStage) => number): Plan {
+  const copies = new Map<Stage, OpenStage>();
+  for (const stage of plan.stages) {
+    if (stage.kind === 'source') {
+      copies.set(stage, { ...stage, downstream: [] });
+      continue;
+    }
+    const upstream = stage.upstream.flatMap((original) => copies.get(original) ?? []);
+    const copy = { ...stage, parallelism: parallelismOf(stage), upstream, downstream: [] };
+    for (const { downstream } of upstream) downstream.push(copy);
+    copies.set(stage, copy);
+  }
+  return { ...plan, stages: [...copies.values()] };
 }
 
 /** Whether the edge starts at a node that runs in the stage. */

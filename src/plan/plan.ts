@@ -33,6 +33,7 @@ export type Stage = SourceStage | LaneStage;
 export interface Plan {
   readonly name: string;
   readonly onBadRecord: NonNullable<JobGraph['onBadRecord']>;
+  readonly deadLetterLimit: number;
   /** Each after those that it reads. */
   readonly stages: readonly Stage[];
 }

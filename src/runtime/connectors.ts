@@ -30,7 +30,7 @@ export function sinkNodesOf(plan: Plan): SinkNode[] {
 
 /** A container's open sources and sinks. Each is opened on first use. */
 export class Connectors {
-  private readonly readers = new OpenOnce<SourceStage, SourceReader>();
+  private readonly readers = new OpenOnce<string, SourceReader>();
   private readonly writers = new OpenOnce<string, SinkWriter<unknown>>();
 
   constructor(
@@ -41,7 +41,9 @@ export class Connectors {
   ) {}
 
   reader(stage: SourceStage): Promise<SourceReader> {
-    return this.readers.get(stage, async () => sourceOf(stage).openReader(this.contextFor('source', stage.node.name)));
+    return this.readers.get(stage.id, async () =>
+      sourceOf(stage).openReader(this.contextFor('source', stage.node.name)),
+    );
   }
 
   writer(name: string): Promise<SinkWriter<unknown>> {

@@ -1,7 +1,7 @@
 import { sealValue, unsealValue } from '../codec/envelope.js';
-import type { SourceStage, Stage } from '../plan/plan.js';
+import type { Stage } from '../plan/plan.js';
 import type { Item, Store } from '../state/store.js';
-import { type JobKeys, laneIds, taskId } from './keys.js';
+import { type GenerationKeys, laneIds, taskId } from './keys.js';
 import { EMPTY_PROGRESS, type Progress } from './progress.js';
 import { EMPTY_ROSTER, type Roster } from './roster.js';
 
@@ -33,7 +33,7 @@ export class CoordinatorTable {
 
   constructor(
     private readonly store: Store,
-    private readonly keys: JobKeys,
+    private readonly keys: GenerationKeys,
   ) {}
 
   async view(stages: readonly Stage[]): Promise<JobView> {
@@ -58,15 +58,25 @@ export class CoordinatorTable {
     return view;
   }
 
+  /** The view with the rows of retired partitions too, whose counters still count. */
+  async fullView(stages: readonly Stage[]): Promise<JobView> {
+    const view = await this.view(stages);
+    await this.addRows(
+      view,
+      stages.flatMap((stage) => view.rosterOf(stage).retired.map((id) => taskId(stage, id))),
+    );
+    return view;
+  }
+
   /** Reads those of the tasks' rows that the view lacks. */
-  async addRows(view: JobView, tasks: readonly string[]): Promise<void> {
+  private async addRows(view: JobView, tasks: readonly string[]): Promise<void> {
     const missing = tasks.filter((task) => !view.rows.has(task));
     if (missing.length === 0) return;
     const items = await this.store.get(missing.map((task) => this.keys.progress(task)));
     for (const [index, task] of missing.entries()) view.rows.set(task, decodeRow(items[index]));
   }
 
-  async roster(stage: SourceStage): Promise<Roster> {
+  async roster(stage: Pick<Stage, 'id'>): Promise<Roster> {
     return decodeRoster((await this.store.get([this.keys.roster(stage)]))[0]);
   }
 
@@ -81,7 +91,7 @@ export class CoordinatorTable {
   }
 
   /** Answers `false` if another pass got there first. */
-  writeRoster(stage: SourceStage, roster: Roster): Promise<boolean> {
+  writeRoster(stage: Pick<Stage, 'id'>, roster: Roster): Promise<boolean> {
     const bytes = sealValue('roster', roster, COMPRESSION_LEVEL);
     return this.store.compareAndSet(this.keys.roster(stage), { version: roster.version, bytes });
   }

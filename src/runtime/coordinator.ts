@@ -1,10 +1,10 @@
 import { isDeepStrictEqual } from 'node:util';
 import type { LaneStage, SourceStage } from '../plan/plan.js';
 import type { JobView } from './coordinator-table.js';
-import { NO_WATERMARK } from './head.js';
 import { taskId } from './keys.js';
-import { LaneClock } from './lane-clock.js';
-import { sentTo } from './progress.js';
+import { reportedClock } from './lane-clock.js';
+import { readerWithReplays } from './replay-reader.js';
+import { nextReplay, replayPartitions } from './replays.js';
 import { nextRoster } from './roster-update.js';
 import type { Services } from './services.js';
 import { allSettled } from './settle.js';
@@ -18,11 +18,11 @@ export interface PassResult {
 }
 
 /**
- * One pass of the coordinator: it brings the rosters up to date, and wakes the lanes that have work due. A pass for
- * `only` one source opens no other, and wakes only the stages that it feeds, so that source's grants are enough.
+ * One pass of the coordinator: it brings the rosters up to date, and wakes the lanes that have work due. With `only`,
+ * it keeps to one source and the stages that it feeds, which is all that the source's function has the right to reach.
  */
 export async function coordinate(services: Services, only?: SourceStage): Promise<PassResult> {
-  const { plan, table, ports } = services;
+  const { plan, table } = services;
   const sources = only ? [only] : plan.stages.filter((stage) => stage.kind === 'source');
   const laneStages = only?.downstream ?? plan.stages.filter((stage) => stage.kind === 'lanes');
   const view = await table.view([
@@ -34,9 +34,9 @@ export async function coordinate(services: Services, only?: SourceStage): Promis
 
   const lanesQuiet = await allSettled(
     laneStages.map(async (stage) => {
-      const lanes = allLanes(stage).map((lane) => inspectLane(stage, lane, view, ports.clock.now()));
+      const lanes = allLanes(stage).map((lane) => inspectLane(services, stage, lane, view));
       const due = allLanes(stage).filter((lane) => lanes[lane] === 'due');
-      await sendTicks(ports.shuffle, stage, due);
+      await sendTicks(services, stage, due);
       return lanes.every((state) => state === 'quiet');
     }),
   );
@@ -49,27 +49,28 @@ export async function coordinate(services: Services, only?: SourceStage): Promis
 
 /** Answers whether the roster needed a change. */
 async function updateRoster(services: Services, stage: SourceStage, view: JobView): Promise<boolean> {
-  const { table, connectors, ports } = services;
+  const { table, manifest, ports } = services;
   const roster = view.rosterOf(stage);
-  if (roster.ended) return false;
-  const next = await nextRoster(stage, view, await connectors.reader(stage), ports.clock.now());
+  if (manifest.paused || roster.paused) return false;
+  if (roster.ended && replayPartitions(manifest, stage).every((id) => roster.retired.includes(id))) return false;
+  const next = await nextRoster(stage, view, readerWithReplays(services, stage), ports.clock.now());
   if (isDeepStrictEqual({ ...next, version: roster.version }, roster)) return false;
   if (await table.writeRoster(stage, next)) view.rosters.set(stage.id, next);
   return true;
 }
 
-/** Works out the lane's watermark as the lane would. */
-function inspectLane(stage: LaneStage, lane: number, view: JobView, nowMs: number): 'due' | 'awaiting' | 'quiet' {
+function inspectLane(
+  { manifest, ports }: Services,
+  stage: LaneStage,
+  lane: number,
+  view: JobView,
+): 'due' | 'awaiting' | 'quiet' {
   const row = view.rowOf(taskId(stage, lane));
-  const cursors = new Map(
-    Array.from(row.consumed, ([task, consumed]) => [task, { consumed, offset: 0, watermark: NO_WATERMARK }]),
-  );
-  const clock = new LaneClock(stage, lane, view, cursors, nowMs);
-  const producers = [...clock.producers.values()];
-  for (const producer of producers) clock.settle(producer);
+  if (row.paused) return 'quiet';
+  if (nextReplay(manifest, stage, row.replayed) !== undefined) return 'due';
+  const nowMs = ports.clock.now();
+  const clock = reportedClock(stage, lane, view, nowMs);
   if (hasWorkAt(stage, row, clock.watermark, nowMs)) return 'due';
   if (stage.downstream.length > 0 && clock.idle !== row.idle) return 'due';
-  return producers.every((producer) => producer.consumed === sentTo(producer.row, stage.id, lane))
-    ? 'quiet'
-    : 'awaiting';
+  return clock.framesInFlight === 0 ? 'quiet' : 'awaiting';
 }

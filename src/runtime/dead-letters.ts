@@ -1,7 +1,8 @@
 import { inspect } from 'node:util';
 import { copyValue } from '../codec/copy.js';
 import { sealValue, unsealValue } from '../codec/envelope.js';
-import type { Position } from '../plan/source.js';
+import { shortHash } from '../plan/names.js';
+import type { Position, SourceRecord } from '../plan/source.js';
 import { splitIntoItems } from '../state/files.js';
 import type { Store } from '../state/store.js';
 
@@ -18,14 +19,20 @@ export interface SourcePosition {
 
 /** What was being processed when something threw. */
 export type DeadLetterSubject =
-  | { readonly kind: 'record'; readonly at: SourcePosition; readonly bytes: Uint8Array | null }
+  | {
+      readonly kind: 'record';
+      readonly at: SourcePosition;
+      readonly bytes: Uint8Array | null;
+      /** The rest of the source's record, such as its headers. Without it, a replay reads the source again. */
+      readonly fields: Omit<SourceRecord, 'data'> | undefined;
+    }
   | {
       /** A record that had crossed a shuffle. Only the first shuffle knows where it was read. */
       readonly kind: 'event';
       readonly at: SourcePosition | undefined;
       readonly producer: string;
       readonly input: number;
-      readonly key: unknown;
+      readonly keyText: string;
       readonly value: unknown;
       readonly timestamp: number | undefined;
     }
@@ -45,6 +52,9 @@ export type DeadLetter = DeadLetterSubject & {
   readonly reason: string;
   readonly atMs: number;
 };
+
+/** A dead letter with the id that it is stored under. */
+export type StoredDeadLetter = DeadLetter & { readonly id: string };
 
 /** A copy that a list of letters can hold. A field that it cannot, such as one nested to the limit, is kept as text. */
 export function storableLetter(letter: DeadLetter): DeadLetter {
@@ -75,6 +85,7 @@ export function describePlace(letter: DeadLetter): string {
 }
 
 const NAMES_PER_PAGE = 100;
+const ID_LENGTH = 16;
 /** A group's items end in `.PART-of-PARTS`. */
 const PART_SUFFIX = /\.(\d+)-of-(\d+)$/;
 
@@ -107,7 +118,7 @@ export class DeadLetterBox {
   }
 
   /** Leaves out a group that is still being written. */
-  async *read(): AsyncGenerator<DeadLetter> {
+  async *read(): AsyncGenerator<StoredDeadLetter> {
     for (let after = ''; ; ) {
       const names = await this.store.list(this.partition, after, NAMES_PER_PAGE);
       for (const name of names) yield* await this.groupStartingAt(name);
@@ -116,7 +127,7 @@ export class DeadLetterBox {
     }
   }
 
-  private async groupStartingAt(name: string): Promise<DeadLetter[]> {
+  private async groupStartingAt(name: string): Promise<StoredDeadLetter[]> {
     const [, part, parts] = PART_SUFFIX.exec(name) ?? [];
     if (Number(part) !== 1) return [];
     const keys = Array.from({ length: Number(parts) }, (_, index) => ({
@@ -124,7 +135,9 @@ export class DeadLetterBox {
       name: name.replace(PART_SUFFIX, `.${padded(index + 1, 4)}-of-${parts}`),
     }));
     const found = (await this.store.get(keys)).flatMap((item) => (item ? [item.bytes] : []));
-    return found.length < keys.length ? [] : unsealValue('dead letters', Buffer.concat(found));
+    if (found.length < keys.length) return [];
+    const letters = unsealValue<DeadLetter[]>('dead letters', Buffer.concat(found));
+    return letters.map((letter, index) => ({ id: shortHash(`${name}/${index}`, ID_LENGTH), ...letter }));
   }
 }
 

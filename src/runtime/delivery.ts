@@ -6,6 +6,7 @@ import type { Rejection } from '../plan/sink.js';
 import { type DeadLetter, storableLetter } from './dead-letters.js';
 import { stopError } from './effects.js';
 import type { Head } from './head.js';
+import { deliveryEpoch } from './manifest.js';
 import { decodeSinkRows, type Outbox } from './outbox.js';
 import type { Services } from './services.js';
 import { allSettled } from './settle.js';
@@ -44,7 +45,8 @@ async function writeRows(
   sink: string,
   rows: unknown[],
 ): Promise<void> {
-  const { epoch, committedAtMs } = head;
+  const { committedAtMs } = head;
+  const epoch = deliveryEpoch(services.manifest, head.epoch);
   const reject = async (rejections: readonly Rejection[]): Promise<void> => {
     const groups = rejections.map(({ index, reason }) => {
       const letter: DeadLetter = {
@@ -63,13 +65,19 @@ async function writeRows(
       services.ports.observe?.({ type: 'rejected', stage: stage.id, task, sink, rows: groups.length });
   };
   const writer = await services.connectors.writer(sink);
-  await writer.write({ instance: services.instance, task, epoch, committedAtMs, rows, reject });
+  await writer.write({ instance: services.manifest.instance, task, epoch, committedAtMs, rows, reject });
 }
 
 async function writeDeadLetters(services: Services, { task, head }: Commit, outbox: Outbox): Promise<void> {
   if (!outbox.deadLetters) return;
   const letters = unsealValue<DeadLetter[]>('dead letters', outbox.deadLetters);
   await services.deadLetters.put([
-    { committedAtMs: head.committedAtMs, task, epoch: head.epoch, channel: 'step', letters },
+    {
+      committedAtMs: head.committedAtMs,
+      task,
+      epoch: deliveryEpoch(services.manifest, head.epoch),
+      channel: 'step',
+      letters,
+    },
   ]);
 }

@@ -1,11 +1,13 @@
-import type { Stage } from '../plan/plan.js';
+import { DeadLetterFloodError } from '../errors.js';
+import type { Plan, Stage } from '../plan/plan.js';
 import type { Chain } from './chain.js';
+import { type DeadLetter, describePlace } from './dead-letters.js';
 import { Effects } from './effects.js';
 import type { FrameOrigin } from './frame.js';
 import { type Head, NO_WATERMARK } from './head.js';
 import type { Outbox } from './outbox.js';
+import { withRecords } from './rate.js';
 import type { Services } from './services.js';
-import type { Tuning } from './tuning.js';
 
 /** What a step has computed, and wants to commit. */
 export interface Draft {
@@ -14,7 +16,7 @@ export interface Draft {
   /** How many input records it consumed. */
   readonly consumed: number;
   readonly origin?: FrameOrigin;
-  readonly changes: Partial<Pick<Head, 'cursor' | 'lane' | 'tree'>>;
+  readonly changes: Partial<Pick<Head, 'cursor' | 'behindMs' | 'joined' | 'lane' | 'tree'>>;
 }
 
 export interface NextHead {
@@ -37,9 +39,10 @@ export function beginStep(services: Services, stage: Stage, task: string, chain:
 }
 
 export function nextHead(
+  { plan, manifest, tuning }: Services,
   previous: Head,
   { chain, consumed, origin, changes }: Draft,
-  commit: { readonly task: string; readonly stage: Stage; readonly writeId: string; readonly tuning: Tuning },
+  commit: { readonly task: string; readonly stage: Stage; readonly writeId: string },
 ): NextHead {
   const { effects } = chain;
   const watermarked = new Map(previous.outputs);
@@ -47,8 +50,8 @@ export function nextHead(
     const before = previous.outputs.get(target.id) ?? { watermark: NO_WATERMARK, sent: [] };
     watermarked.set(target.id, { ...before, watermark: Math.max(before.watermark, chain.watermarkTo(target)) });
   }
-  const producer = { task: commit.task, origin, outputs: watermarked };
-  const { outbox, outputs, rowCount } = effects.outbox.finish(producer, commit.tuning);
+  const producer = { generation: manifest.generation.id, task: commit.task, origin, outputs: watermarked };
+  const { outbox, outputs, rowCount } = effects.outbox.finish(producer, tuning);
 
   const own = { in: consumed, out: rowCount, deadLettered: effects.outbox.deadLetters.length };
   const counts = new Map([...effects.counts, ...Object.entries(own).filter(([, amount]) => amount > 0)]);
@@ -65,8 +68,23 @@ export function nextHead(
     assigners: effects.watermarks.slice(1),
     outputs,
     counters,
+    rate: withRecords(previous.rate, consumed, effects.nowMs - previous.clockMs),
+    floodLevel: checkedFloodLevel(plan, previous, consumed, effects.outbox.deadLetters),
     outbox: undefined,
   };
   const isEmpty = outbox.frames.length === 0 && outbox.sinks.length === 0 && !outbox.deadLetters;
   return { head, outbox: isEmpty ? undefined : outbox, counts };
+}
+
+/** Refuses the step in a flood, so that a bad deploy leaves the records in their stream for a good one. */
+function checkedFloodLevel(plan: Plan, previous: Head, consumed: number, letters: readonly DeadLetter[]): number {
+  const good = Math.max(0, consumed - letters.length);
+  const level = Math.max(0, previous.floodLevel + letters.length - good);
+  const [first] = letters;
+  if (!first || level <= plan.deadLetterLimit || level <= previous.floodLevel) return level;
+  throw new DeadLetterFloodError(
+    `Stopped: ${first.task} has met ${level} more bad records than good ones, and the limit is ${plan.deadLetterLimit}. ` +
+      `One was in ${describePlace(first)}: ${first.reason}\n` +
+      'Fix the job, or raise its deadLetterLimit if the records really are bad. It then goes on from where it stopped.',
+  );
 }

@@ -1,4 +1,4 @@
-import { BadRecordError, messageOf } from '../errors.js';
+import { BadRecordError, IncompatibleJobError, messageOf } from '../errors.js';
 import type { Plan, Stage } from '../plan/plan.js';
 import { type DeadLetter, type DeadLetterSubject, describePlace, storableLetter } from './dead-letters.js';
 import { END_OF_TIME, NO_WATERMARK } from './head.js';
@@ -67,6 +67,7 @@ export class Effects {
 
   /** Undoes everything since the savepoint and writes a dead letter, or stops the job if that is its choice. */
   reject(savepoint: Savepoint, thrown: unknown, subject: DeadLetterSubject): void {
+    if (thrown instanceof IncompatibleJobError) throw thrown;
     const { task, running: operator, nowMs: atMs } = this;
     const letter: DeadLetter = { ...subject, task, operator, reason: messageOf(thrown), atMs };
     if (this.plan.onBadRecord === 'stop') {

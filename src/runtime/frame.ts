@@ -1,5 +1,5 @@
 import { ByteWriter } from '../codec/bytes.js';
-import { isSealedAs, seal, sealValue, unseal, unsealValue } from '../codec/envelope.js';
+import { seal, unseal } from '../codec/envelope.js';
 import { readNumberColumn, writeNumberColumn } from '../codec/number-column.js';
 import { readShapes, type ShapeTable } from '../codec/shapes.js';
 import { textOfKey } from '../codec/tags.js';
@@ -7,6 +7,7 @@ import { ValueReader } from '../codec/value-reader.js';
 import { ValueWriter } from '../codec/value-writer.js';
 import type { StreamEvent } from '../operators/operator.js';
 import type { Position } from '../plan/source.js';
+import type { DeadLetterSubject, SourcePosition } from './dead-letters.js';
 
 /** The source records that a frame's events came from, so that a later dead letter can say where to look. */
 export interface FrameOrigin {
@@ -16,6 +17,7 @@ export interface FrameOrigin {
 }
 
 export interface FrameHeader {
+  readonly generation: string;
   readonly producer: string;
   readonly lane: number;
   /** From 1, with no gaps, for each (producer, lane). */
@@ -112,29 +114,20 @@ export class Frame {
     });
   }
 
-  /** An event's value as it arrived. */
-  valueAt(start: number, keyText: string, timestamp: number | undefined): unknown {
+  /** What a dead letter says of one of its events. */
+  readonly subjectOf = ({ input, keyText, timestamp, start, originOffset }: FrameEvent): DeadLetterSubject => {
+    const { producer, origin } = this.header;
+    const at: SourcePosition | undefined =
+      typeof origin?.position === 'number'
+        ? { ...origin, position: origin.position + originOffset }
+        : origin && { ...origin, recordsAfter: originOffset };
+    return { kind: 'event', at, producer, input, keyText, value: this.valueAt(start, keyText, timestamp), timestamp };
+  };
+
+  private valueAt(start: number, keyText: string, timestamp: number | undefined): unknown {
     this.reader.position = start;
     this.reader.knownText = textOfKey(keyText);
     this.reader.knownNumber = timestamp;
     return this.reader.value();
   }
-}
-
-/** A record that only wakes a lane. */
-export function encodeTick(lane: number): Uint8Array {
-  return sealValue('tick', { lane }, 0);
-}
-
-/** The frames of a batch of shuffle records by lane, in order. A lane that was only ticked has none. */
-export function framesByLane(records: readonly Uint8Array[]): Map<number, Frame[]> {
-  const lanes = new Map<number, Frame[]>();
-  for (const record of records) {
-    const frame = isSealedAs('tick', record) ? undefined : new Frame(record);
-    const { lane } = frame?.header ?? unsealValue<{ lane: number }>('tick', record);
-    const frames = lanes.get(lane) ?? [];
-    lanes.set(lane, frames);
-    if (frame) frames.push(frame);
-  }
-  return lanes;
 }

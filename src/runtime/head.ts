@@ -4,6 +4,7 @@ import type { Position } from '../plan/source.js';
 import type { FileRef } from '../state/files.js';
 import { segmentsOf } from '../state/levels.js';
 import { EMPTY_TREE, type StoredTree } from '../state/tree.js';
+import { NO_RATE, type Rate } from './rate.js';
 
 /** Before the first watermark, and after the end of all input. */
 export const NO_WATERMARK = Number.NEGATIVE_INFINITY;
@@ -44,6 +45,8 @@ export interface LaneRecord {
   readonly producers: ReadonlyMap<string, ProducerCursor>;
   readonly parked: readonly ParkedFrame[];
   readonly timerFloors: Readonly<Record<TimeDomain, string | undefined>>;
+  /** How many of the job's replays it has been through. */
+  readonly replayed: number;
 }
 
 /** A task's one mutable item. */
@@ -57,11 +60,20 @@ export interface Head {
   readonly committedAtMs: number;
   /** A source task's last consumed position. */
   readonly cursor: Position | undefined;
+  /** How long the record at the cursor had waited in its source. */
+  readonly behindMs: number | undefined;
+  /** Whether a source task has met its trigger. After a reset, the trigger is far ahead of the cursor at first. */
+  readonly joined: boolean;
   readonly lane: LaneRecord | undefined;
+  /** Set and cleared only from outside, by a commit that stops any other from landing. */
+  readonly paused: boolean;
   /** The watermarks of the stage's event-time nodes, in the order of its chain. */
   readonly assigners: readonly number[];
   readonly outputs: ReadonlyMap<string, StageOutput>;
   readonly counters: ReadonlyMap<string, number>;
+  readonly rate: Rate;
+  /** By how many its dead letters have lately outnumbered its good records. */
+  readonly floodLevel: number;
   readonly tree: StoredTree;
   /** Sealed, or the file that holds it. It is delivered once the progress row has this epoch. */
   readonly outbox: Uint8Array | FileRef | undefined;
@@ -75,10 +87,15 @@ export const EMPTY_HEAD: Head = {
   clockMs: 0,
   committedAtMs: 0,
   cursor: undefined,
+  behindMs: undefined,
+  joined: false,
   lane: undefined,
+  paused: false,
   assigners: [],
   outputs: new Map(),
   counters: new Map(),
+  rate: NO_RATE,
+  floodLevel: 0,
   tree: EMPTY_TREE,
   outbox: undefined,
   sweptThrough: '',
@@ -92,6 +109,7 @@ export const EMPTY_LANE: LaneRecord = {
   producers: new Map(),
   parked: [],
   timerFloors: { event: undefined, processing: undefined },
+  replayed: 0,
 };
 
 /** Every file that the head names. */

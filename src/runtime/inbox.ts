@@ -33,6 +33,11 @@ export class Inbox {
     for (const frame of batch) this.add(frame.header.producer, frame.header.number, frame);
   }
 
+  /** Whether there is any frame that has not been consumed before. */
+  get hasNews(): boolean {
+    return this.ready.length > 0 || this.earlyInBatch().length > 0;
+  }
+
   /** Whether the batch has a frame that can be neither consumed nor parked yet. */
   get mustWait(): boolean {
     return this.earlyInBatch().some((frame) => !this.mayPark(frame));

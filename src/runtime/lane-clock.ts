@@ -82,6 +82,15 @@ export class LaneClock {
     return Math.max(NO_WATERMARK, ...reported);
   }
 
+  /** How many frames the producers' rows and the lane's cursors disagree by. */
+  get framesInFlight(): number {
+    const gaps = Array.from(
+      this.producers.values(),
+      ({ row, consumed }) => sentTo(row, this.stage.id, this.lane) - consumed,
+    );
+    return gaps.reduce((sum, gap) => sum + Math.abs(gap), 0);
+  }
+
   /** What the head keeps. */
   toCursors(): Map<string, ProducerCursor> {
     return new Map(
@@ -126,6 +135,15 @@ export class LaneClock {
     this.producers.set(task, producer);
     return producer;
   }
+}
+
+/** A lane's clock as the lane would set it now, worked out from the progress rows alone. */
+export function reportedClock(stage: LaneStage, lane: number, view: JobView, nowMs: number): LaneClock {
+  const { consumed } = view.rowOf(taskId(stage, lane));
+  const cursors = new Map(Array.from(consumed, ([task, number]) => [task, { ...UNREAD, consumed: number }]));
+  const clock = new LaneClock(stage, lane, view, cursors, nowMs);
+  for (const producer of clock.producers.values()) clock.settle(producer);
+  return clock;
 }
 
 function watermarkOf({ producers }: Input): number {

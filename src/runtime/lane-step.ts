@@ -64,7 +64,7 @@ export class LaneStep {
         if (!this.advance() && !(await this.fireEventTimers())) return false;
       }
       if (this.spent) return false;
-      host.processEvent(event, frame);
+      host.processEvent(event, frame.subjectOf);
       producer.offset++;
       this.eventCount++;
       this.checkBudget();

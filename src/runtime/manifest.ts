@@ -1,68 +1,117 @@
 import { isDeepStrictEqual } from 'node:util';
 import { sealValue, unsealValue } from '../codec/envelope.js';
-import { IncompatibleJobError } from '../errors.js';
-import { quoteAll } from '../plan/names.js';
-import type { Plan, Stage } from '../plan/plan.js';
-import type { JobKeys } from './keys.js';
+import type { Plan } from '../plan/plan.js';
+import type { Position } from '../plan/source.js';
+import type { Store } from '../state/store.js';
+import { checkCompatible, type StageRecords, stageRecordsOf } from './compatibility.js';
+import { JobKeys } from './keys.js';
 import type { RuntimePorts } from './ports.js';
-import { randomId } from './services.js';
+import { randomId } from './random-id.js';
 
-/** What gives a stage's stored state its meaning. */
-interface StageRecord {
-  readonly name: string;
-  readonly signature: string;
-  readonly parallelism: number | undefined;
-  readonly upstream: readonly string[];
+/** Where a source starts after a reset. The records before that are read and passed over. */
+export interface SourceStart {
+  readonly arrivalMs: number | undefined;
+  /** By partition. */
+  readonly positions: ReadonlyMap<string, Position>;
+}
+
+/**
+ * One complete set of heads, rosters and progress rows. Rescaling, restoring and resetting each build a new one beside
+ * the old, and switch to it with one write of the manifest.
+ */
+export interface Generation {
+  readonly id: string;
+  /** From 0. */
+  readonly ordinal: number;
+  /** How many times the cursors have been set back. After the first, the triggers may be ahead of them. */
+  readonly rewinds: number;
+  /** By source stage. */
+  readonly starts: ReadonlyMap<string, SourceStart>;
+  /** How many of the job's replays were meant for state that it does not have. */
+  readonly replaysBefore: number;
+}
+
+/** A generation that is being built, or has been replaced, and whose items are to be deleted. */
+export interface Leftover {
+  readonly generation: string;
+  readonly sources: readonly string[];
+  readonly lanes: readonly string[];
+}
+
+/** A request to process some dead letters again. */
+export interface ReplayRecord {
+  readonly id: string;
+  readonly stages: readonly string[];
 }
 
 /** The job that the stored state belongs to. */
 export interface Manifest {
+  readonly version: number;
+  readonly job: string;
   readonly instance: string;
-  readonly stages: ReadonlyMap<string, StageRecord>;
+  /** Each after those that it reads. */
+  readonly stages: StageRecords;
+  readonly generation: Generation;
+  readonly leftovers: readonly Leftover[];
+  readonly replays: readonly ReplayRecord[];
+  /** An operation resumes the job when it is done, unless a person had paused it. */
+  readonly paused: 'by-person' | 'by-operation' | undefined;
 }
 
 const INSTANCE_LENGTH = 16;
+const GENERATION_ID_LENGTH = 10;
+/** More commits than a task could make in centuries. */
+const EPOCHS_PER_GENERATION = 1e11;
 
-/** Reads the manifest, and writes it if the job is new or has gained stages or inputs. Refuses a plan that does not fit it. */
-export async function ensureManifest(plan: Plan, keys: JobKeys, ports: RuntimePorts): Promise<Manifest> {
-  const stages = new Map(plan.stages.map((stage) => [stage.id, recordOf(stage)]));
+/** The epoch that sinks see. It goes on rising when a new generation's tasks start again from 1. */
+export function deliveryEpoch({ generation }: Manifest, epoch: number): number {
+  return generation.ordinal * EPOCHS_PER_GENERATION + epoch;
+}
+
+export function newGenerationId(random: () => number): string {
+  return randomId(random, GENERATION_ID_LENGTH);
+}
+
+/** The manifest of a job that has no state yet. It has version 0 until it is written. */
+export function blankManifest(job: string, random: () => number): Manifest {
+  return {
+    version: 0,
+    job,
+    instance: randomId(random, INSTANCE_LENGTH),
+    stages: new Map(),
+    generation: { id: newGenerationId(random), ordinal: 0, rewinds: 0, starts: new Map(), replaysBefore: 0 },
+    leftovers: [],
+    replays: [],
+    paused: undefined,
+  };
+}
+
+export async function readManifest(coordinator: Store, job: string): Promise<Manifest | undefined> {
+  const [item] = await coordinator.get([new JobKeys(job).manifest()]);
+  return item && unsealValue<Manifest>('manifest', item.bytes);
+}
+
+/** Writes the manifest as its next version. Answers `undefined` if another writer got there first. */
+export async function writeManifest(coordinator: Store, changed: Manifest): Promise<Manifest | undefined> {
+  const next = { ...changed, version: changed.version + 1 };
+  const item = { version: next.version, bytes: sealValue('manifest', next, 4) };
+  if (await coordinator.compareAndSet(new JobKeys(next.job).manifest(), item)) return next;
+  // A client's retry fails its own condition when the first try landed.
+  return isDeepStrictEqual(await readManifest(coordinator, next.job), next) ? next : undefined;
+}
+
+/** Reads the manifest, and records the plan's stages in it. Refuses a plan that does not fit the stored state. */
+export async function ensureManifest(
+  plan: Plan,
+  ports: Pick<RuntimePorts, 'coordinator' | 'random'>,
+): Promise<Manifest> {
   for (;;) {
-    const [item] = await ports.coordinator.get([keys.manifest()]);
-    const stored = item && unsealValue<Manifest>('manifest', item.bytes);
-    if (stored) checkCompatible(plan.name, stored, stages);
-    if (stored && isDeepStrictEqual(stored.stages, stages)) return stored;
-    const manifest = { instance: stored?.instance ?? randomId(ports, INSTANCE_LENGTH), stages };
-    const next = { version: (item?.version ?? 0) + 1, bytes: sealValue('manifest', manifest, 0) };
-    if (await ports.coordinator.compareAndSet(keys.manifest(), next)) return manifest;
+    const stored = (await readManifest(ports.coordinator, plan.name)) ?? blankManifest(plan.name, () => ports.random());
+    checkCompatible(plan, stored.stages);
+    const stages = stageRecordsOf(plan, stored.stages);
+    // While a job is paused, the code that is about to be replaced must not bring back a stage that was dropped.
+    if (stored.paused || isDeepStrictEqual(stages, stored.stages)) return stored;
+    const written = await writeManifest(ports.coordinator, { ...stored, stages });
+    if (written) return written;
   }
-}
-
-function recordOf(stage: Stage): StageRecord {
-  const { name } = stage.node;
-  if (stage.kind === 'source') return { name, signature: 'source positions', parallelism: undefined, upstream: [] };
-  const upstream = stage.upstream.map(({ id }) => id).sort();
-  return { name, signature: stage.node.signature, parallelism: stage.parallelism, upstream };
-}
-
-function checkCompatible(job: string, stored: Manifest, stages: Manifest['stages']): void {
-  const faults = [...stored.stages].flatMap(([id, before]) => {
-    const fault = faultOf(before, stages.get(id));
-    return fault ? [`  '${before.name}' (${id}: ${before.signature}) ${fault}`] : [];
-  });
-  if (faults.length === 0) return;
-  throw new IncompatibleJobError(
-    [
-      `The job '${job}' no longer fits its stored state, which was left untouched:`,
-      ...faults,
-      'Undo the change, or start afresh under another job name or with new state.',
-    ].join('\n'),
-  );
-}
-
-function faultOf(before: StageRecord, now: StageRecord | undefined): string | undefined {
-  if (!now) return 'was removed, renamed or redefined.';
-  if (now.signature !== before.signature) return `is now: ${now.signature}.`;
-  if (now.parallelism !== before.parallelism) return `has parallelism ${before.parallelism}, not ${now.parallelism}.`;
-  const dropped = before.upstream.filter((id) => !now.upstream.includes(id));
-  return dropped.length > 0 ? `no longer reads from ${quoteAll(dropped)}.` : undefined;
 }

@@ -1,17 +1,20 @@
 import { copyRecord } from '../codec/copy.js';
 import { decodeKey } from '../codec/key.js';
 import { BadRecordError } from '../errors.js';
-import type { KeyedState, Operator, OperatorContext, TimeDomain, Timers } from '../operators/operator.js';
+import type { KeyedState, Operator, OperatorContext, StreamEvent, TimeDomain, Timers } from '../operators/operator.js';
 import type { KeyState } from '../state/key-state.js';
 import type { KeyedTimer } from '../state/timer-queue.js';
 import type { Chain } from './chain.js';
-import type { DeadLetterSubject, SourcePosition } from './dead-letters.js';
+import type { DeadLetterSubject } from './dead-letters.js';
 import type { Effects } from './effects.js';
-import type { Frame, FrameEvent } from './frame.js';
 import type { LaneMemory } from './lane-memory.js';
 
 /** The key text of the state that a lane's keys share. No real key has it. */
 export const LANE_KEY = '';
+
+export interface KeyedEvent extends StreamEvent {
+  readonly keyText: string;
+}
 
 interface TimerChange {
   readonly change: keyof Timers;
@@ -65,14 +68,15 @@ export class OperatorHost implements OperatorContext {
     this.send(sideOutput, value, timestamp);
   }
 
-  processEvent(event: FrameEvent, frame: Frame): void {
+  /** `subjectOf` describes the event as it was before the operator saw it. */
+  processEvent<Event extends KeyedEvent>(event: Event, subjectOf: (event: Event) => DeadLetterSubject): void {
     const stateMark = this.enter(event.keyText);
     const savepoint = this.effects.save();
     try {
       this.operator.process(event, this);
     } catch (thrown) {
       this.undo(stateMark);
-      this.effects.reject(savepoint, thrown, eventSubject(event, frame));
+      this.effects.reject(savepoint, thrown, subjectOf(event));
     }
     this.applyTimerChanges();
   }
@@ -150,14 +154,4 @@ export class OperatorHost implements OperatorContext {
     }
     this.timerChanges.length = 0;
   }
-}
-
-function eventSubject({ input, keyText, timestamp, start, originOffset }: FrameEvent, frame: Frame): DeadLetterSubject {
-  const { producer, origin } = frame.header;
-  const at: SourcePosition | undefined =
-    typeof origin?.position === 'number'
-      ? { ...origin, position: origin.position + originOffset }
-      : origin && { ...origin, recordsAfter: originOffset };
-  const value = frame.valueAt(start, keyText, timestamp);
-  return { kind: 'event', at, producer, input, key: decodeKey(keyText), value, timestamp };
 }

@@ -30,6 +30,7 @@ interface SinkRow {
 
 /** What the frames of a commit say about the task that sends them. */
 export interface Producer {
+  readonly generation: string;
   readonly task: string;
   readonly origin: FrameOrigin | undefined;
   /** By stage, with this commit's watermarks, and the frame numbers from before it. */
@@ -86,9 +87,9 @@ export class OutboxWriter {
 
   /** Packs everything, and numbers the frames. */
   finish(producer: Producer, tuning: Tuning): { outbox: Outbox; outputs: Map<string, StageOutput>; rowCount: number } {
+    const { generation, task, origin } = producer;
     const values = { bytes: this.values.view(), shapes: this.shapes };
     const { eventsByStage, rowsBySink } = this.sort();
-    const { task, origin } = producer;
     const outputs = new Map(producer.outputs);
     const frames: Outbox['frames'][number][] = [];
     for (const [stage, lanes] of eventsByStage) {
@@ -99,7 +100,7 @@ export class OutboxWriter {
         const cuts = cutIntoFrames(events, tuning.maxFrameBytes);
         for (const [index, cut] of cuts.entries()) {
           const watermarkAfter = cuts[index + 1]?.[0]?.watermark ?? before.watermark;
-          const header = { producer: task, lane, number: ++number, sentBefore, watermarkAfter, origin };
+          const header = { generation, producer: task, lane, number: ++number, sentBefore, watermarkAfter, origin };
           frames.push({ stage: stage.id, lane, bytes: encodeFrame(header, cut, values, tuning.compressionLevel) });
         }
         return number;

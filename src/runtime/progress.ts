@@ -1,16 +1,15 @@
-import type { Position } from '../plan/source.js';
 import { segmentsOf, totalOf } from '../state/levels.js';
 import { timeOfRow } from '../state/timer-queue.js';
-import { EMPTY_HEAD, type Head, NO_WATERMARK, type StageOutput } from './head.js';
+import { EMPTY_HEAD, type Head, NO_WATERMARK } from './head.js';
 
 /** What a task tells the others, once the outbox of `epoch` has been delivered. */
-export interface Progress {
-  readonly epoch: number;
-  readonly clockMs: number;
-  readonly cursor: Position | undefined;
+export interface Progress
+  extends Pick<
+    Head,
+    'epoch' | 'clockMs' | 'cursor' | 'behindMs' | 'joined' | 'paused' | 'outputs' | 'counters' | 'rate'
+  > {
   /** A lane's watermark, or the lowest that a source task has made. */
   readonly watermark: number;
-  readonly outputs: ReadonlyMap<string, StageOutput>;
   /** A lane's last fully consumed frame, by producer. */
   readonly consumed: ReadonlyMap<string, number>;
   /** For lanes. A source task's idleness is in the roster. */
@@ -19,16 +18,22 @@ export interface Progress {
   /** No timer is earlier than these. */
   readonly nextEventTimer: number | undefined;
   readonly nextProcessingTimer: number | undefined;
-  readonly counters: ReadonlyMap<string, number>;
+  readonly replayed: number;
   readonly stateBytes: number;
 }
 
-export function progressOf({ epoch, clockMs, cursor, lane, assigners, outputs, counters, tree }: Head): Progress {
+export function progressOf(head: Head): Progress {
+  const { epoch, clockMs, cursor, behindMs, joined, paused, outputs, counters, rate, lane, assigners, tree } = head;
   const timeOf = (floor: string | undefined): number | undefined => (floor === undefined ? floor : timeOfRow(floor));
   return {
     epoch,
     clockMs,
     cursor,
+    behindMs,
+    joined,
+    paused,
+    rate,
+    replayed: lane?.replayed ?? 0,
     watermark: lane?.watermark ?? (assigners.length > 0 ? Math.min(...assigners) : NO_WATERMARK),
     outputs,
     consumed: new Map(Array.from(lane?.producers ?? [], ([producer, { consumed }]) => [producer, consumed])),

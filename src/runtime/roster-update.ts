@@ -51,6 +51,7 @@ export async function nextRoster(
     partitions,
     retired: [...retired].filter((id) => listing.has(id)),
     ended: bounded && partitions.length === 0,
+    paused: false,
   };
 }
 

@@ -17,6 +17,8 @@ export interface Roster {
   readonly retired: readonly string[];
   /** Whether a bounded source has been read to its end. */
   readonly ended: boolean;
+  /** While it is set, no task of the source commits and no pass changes the roster. */
+  readonly paused: boolean;
 }
 
-export const EMPTY_ROSTER: Roster = { version: 0, partitions: [], retired: [], ended: false };
+export const EMPTY_ROSTER: Roster = { version: 0, partitions: [], retired: [], ended: false, paused: false };

@@ -1,28 +1,32 @@
 import { HeadwaterError, messageOf } from '../errors.js';
-import type { Plan, Stage } from '../plan/plan.js';
+import type { Plan } from '../plan/plan.js';
 import type { Connectors } from './connectors.js';
 import type { CoordinatorTable } from './coordinator-table.js';
 import type { DeadLetterBox } from './dead-letters.js';
-import type { JobKeys } from './keys.js';
+import type { GenerationKeys } from './keys.js';
+import type { Manifest } from './manifest.js';
 import type { RuntimePorts } from './ports.js';
+import type { Replays } from './replays.js';
 import type { Tuning } from './tuning.js';
 
-/** What all of a container's tasks share. */
+/** What all of a container's tasks share, for one generation of the job. */
 export interface Services {
   readonly plan: Plan;
-  readonly instance: string;
+  /** The latest that the container has read. Its generation stays the same. */
+  manifest: Manifest;
   readonly ports: RuntimePorts;
   readonly tuning: Tuning;
-  readonly keys: JobKeys;
+  readonly keys: GenerationKeys;
   readonly table: CoordinatorTable;
   readonly connectors: Connectors;
   readonly deadLetters: DeadLetterBox;
+  readonly replays: Replays;
 }
 
 /** Does work that will be made up for if a service fails now. */
 export async function bestEffort(
   ports: RuntimePorts,
-  stage: Stage,
+  stage: string,
   what: string,
   work: () => Promise<void>,
 ): Promise<void> {
@@ -30,11 +34,15 @@ export async function bestEffort(
     await work();
   } catch (error) {
     if (error instanceof HeadwaterError) throw error;
-    ports.observe?.({ type: 'warning', stage: stage.id, message: `Will ${what} later: ${messageOf(error)}` });
+    ports.observe?.({ type: 'warning', stage, message: `Will ${what} later: ${messageOf(error)}` });
   }
 }
 
-/** A random id of `length` letters and digits. */
-export function randomId(ports: RuntimePorts, length: number): string {
-  return Array.from({ length }, () => Math.floor(ports.random() * 36).toString(36)).join('');
+/** The job is paused. The input stays in its stream, to be offered again. */
+export class PausedError extends Error {
+  override name = 'PausedError';
+
+  constructor(job: string) {
+    super(`The job '${job}' is paused. It goes on after: headwater resume`);
+  }
 }

@@ -1,16 +1,16 @@
-import { bytesOf } from '../formats/format.js';
-import { checkRecordSize } from '../formats/record-limits.js';
 import type { SourceStage } from '../plan/plan.js';
-import { isPast, type Source, type SourceRecord } from '../plan/source.js';
+import { isPast, type Position, type SourceRecord } from '../plan/source.js';
 import { Chain } from './chain.js';
 import { sourceOf } from './connectors.js';
 import { coordinate } from './coordinator.js';
-import type { DeadLetterSubject } from './dead-letters.js';
+import { CrashWatch, skipSuspect } from './crash-watch.js';
 import { type Deadline, DeadlineError } from './deadline.js';
-import { beginStep, type Draft } from './draft.js';
+import { beginStep } from './draft.js';
 import type { Head } from './head.js';
 import { taskId } from './keys.js';
-import type { Services } from './services.js';
+import { replayOf } from './replays.js';
+import { PausedError, type Services } from './services.js';
+import { originalOf, recordSubject, SourceStep } from './source-step.js';
 import { type Outcome, Task } from './task.js';
 
 /** A partition has records, but its parents have yet to be read to their ends. The batch is to be tried again. */
@@ -18,10 +18,18 @@ export class UnlistedPartitionError extends Error {
   override name = 'UnlistedPartitionError';
 }
 
+/**
+ * How a batch stands to the cursor. A trigger knows nothing of a reset, so one of its batches may lie far past it,
+ * until a read has shown that nothing lies between. What was pulled from the cursor says nothing of the trigger.
+ */
+export type Arrival = 'triggered' | 'joining' | 'pulled';
+
+type StepResult = 'done' | 'more' | 'unlisted' | 'paused' | { readonly mayLagAt: Position | undefined };
+
 /** Reads one partition: skips what its cursor has passed, and pushes the rest through the stage's chain. */
 export class SourceTask {
   private readonly task: Task<undefined>;
-  private readonly source: Source<unknown>;
+  private readonly watch: CrashWatch;
   private chain: Chain | undefined;
 
   constructor(
@@ -30,45 +38,82 @@ export class SourceTask {
     private readonly partition: string,
   ) {
     this.task = new Task(services, stage, taskId(stage, partition), () => undefined);
-    this.source = sourceOf(stage);
+    this.watch = new CrashWatch(services, stage, this.task.id);
   }
 
   /** Resolves once all of the records have been committed and delivered. */
-  async run(records: readonly SourceRecord[], deadline: Deadline): Promise<void> {
-    for (let coordinated = false; ; ) {
-      const result = await this.task.step(({ head }) => this.compute(head, records, deadline));
-      if (result === 'done') return;
-      if (result === 'more' && deadline.near)
-        throw new DeadlineError(`${this.task.id} ran out of time with records left.`);
-      if (result === 'more') continue;
-      if (coordinated) {
-        throw new UnlistedPartitionError(`${this.task.id} must wait until its parents have been read to their ends.`);
-      }
-      await coordinate(this.services, this.stage);
-      coordinated = true;
-    }
+  run(records: readonly SourceRecord[], arrival: Arrival, deadline: Deadline): Promise<void> {
+    return this.watch.over(() => this.runSteps(records, arrival, deadline));
   }
 
   async close(): Promise<void> {
     await this.chain?.close();
   }
 
+  private async runSteps(records: readonly SourceRecord[], arrivedAs: Arrival, deadline: Deadline): Promise<void> {
+    const { services, stage, task } = this;
+    for (let [arrival, coordinated] = [arrivedAs, false]; ; ) {
+      const result = await task.step(({ head }) => this.compute(head, records, arrival, deadline));
+      if (result === 'done') return;
+      if (result === 'paused') throw new PausedError(services.plan.name);
+      if (result === 'unlisted') {
+        if (coordinated)
+          throw new UnlistedPartitionError(`${task.id} must wait until its parents have been read to their ends.`);
+        await coordinate(services, stage);
+        coordinated = true;
+        continue;
+      }
+      if (result !== 'more') arrival = await this.catchUp(result.mayLagAt, records[0] as SourceRecord, deadline);
+      if (deadline.near) throw new DeadlineError(`${task.id} ran out of time with records left.`);
+    }
+  }
+
+  /** Consumes some of what lies between the cursor and the trigger's first record, and says whether anything did. */
+  private async catchUp(cursor: Position | undefined, first: SourceRecord, deadline: Deadline): Promise<Arrival> {
+    if (cursor !== undefined && !isPast(first.position, cursor)) return 'joining';
+    const reader = await this.services.connectors.reader(this.stage);
+    const read = await reader.read(this.partition, cursor, this.services.tuning.maxEventsPerStep);
+    const missed = read.filter(({ position }) => isPast(first.position, position));
+    if (missed.length > 0) await this.runSteps(missed, 'pulled', deadline);
+    const reached =
+      read.length > 0 ? missed.length < read.length : (await reader.probe(this.partition, cursor)) !== 'backlog';
+    return reached ? 'joining' : 'triggered';
+  }
+
   private async compute(
     head: Head,
     records: readonly SourceRecord[],
+    arrival: Arrival,
     deadline: Deadline,
-  ): Promise<Outcome<'done' | 'more' | 'unlisted'>> {
+  ): Promise<Outcome<StepResult>> {
+    const { services, stage, partition } = this;
     const unread = pastCursor(records, head);
-    if (unread.length === 0) return { result: 'done' };
-    const { partitions } = await this.services.table.roster(this.stage);
-    const subtaskIndex = partitions.findIndex(({ id }) => id === this.partition);
-    if (subtaskIndex < 0) return { result: 'unlisted' };
+    const [first] = unread;
+    if (!first) return { result: 'done' };
+    const { partitions, paused } = await services.table.roster(stage);
+    if (paused || head.paused) return { result: 'paused' };
+    const subtaskIndex = partitions.findIndex(({ id }) => id === partition);
+    if (subtaskIndex < 0) return { result: services.manifest.paused ? 'paused' : 'unlisted' };
+    const { rewinds, starts } = services.manifest.generation;
+    const mayLag = rewinds > 0 && !head.joined && arrival === 'triggered' && replayOf(partition) === undefined;
+    if (mayLag) return { result: { mayLagAt: head.cursor } };
 
     this.chain ??= await this.openChain(subtaskIndex, partitions.length);
-    const batch = unread.slice(0, this.services.tuning.maxEventsPerStep);
-    await this.source.prepare?.(batch);
-    const draft = this.consume(this.chain, head, batch, deadline);
-    return { result: draft.changes.cursor === unread.at(-1)?.position ? 'done' : 'more', draft };
+    const batch = unread.slice(0, await this.watch.limitAt(head));
+    const place = { name: stage.node.name, partition };
+    const skip = await this.watch.begin(head, batch.length, () => recordSubject(place, first));
+    if (!skip) await sourceOf(stage).prepare?.(batch.map(originalOf));
+    beginStep(services, stage, this.task.id, this.chain, head);
+    const draft = new SourceStep({
+      ...place,
+      source: skip ? { decode: skipSuspect } : sourceOf(stage),
+      start: starts.get(stage.id),
+      chain: this.chain,
+      maxOutboxBytes: services.tuning.maxOutboxBytesPerStep,
+      deadline,
+    }).run(batch);
+    const changes = { ...draft.changes, joined: head.joined || arrival !== 'pulled' };
+    return { result: changes.cursor === unread.at(-1)?.position ? 'done' : 'more', draft: { ...draft, changes } };
   }
 
   private async openChain(subtaskIndex: number, parallelism: number): Promise<Chain> {
@@ -76,58 +121,6 @@ export class SourceTask {
     const chain = new Chain(this.stage, this.task.id, info);
     await chain.open();
     return chain;
-  }
-
-  private consume(chain: Chain, head: Head, records: readonly SourceRecord[], deadline: Deadline): Draft {
-    const effects = beginStep(this.services, this.stage, this.task.id, chain, head);
-    const { position: first } = records[0] as SourceRecord;
-    let [cursor, consumed, index] = [first, 0, 0];
-    for (const record of records) {
-      cursor = record.position;
-      effects.arrivalMs = record.arrivalMs ?? effects.nowMs;
-      effects.outbox.originOffset = typeof cursor === 'number' ? cursor - Number(first) : index++;
-      consumed += this.source.unpack
-        ? this.consumeAggregate(chain, record)
-        : this.consumeRecord(chain, record, undefined);
-      if (effects.outbox.bytes >= this.services.tuning.maxOutboxBytesPerStep || deadline.nearAfterRecord()) break;
-    }
-    const origin = { source: this.stage.node.name, partition: this.partition, position: first };
-    return { chain, consumed, origin, changes: { cursor } };
-  }
-
-  /** Returns how many records it held. */
-  private consumeAggregate(chain: Chain, aggregate: SourceRecord): number {
-    let records: readonly SourceRecord[];
-    try {
-      records = this.source.unpack?.(aggregate) ?? [];
-    } catch (thrown) {
-      chain.effects.reject(chain.effects.save(), thrown, this.subjectOf(aggregate, undefined));
-      return 1;
-    }
-    for (const [index, record] of records.entries())
-      this.consumeRecord(chain, record, record === aggregate ? undefined : index);
-    return records.length;
-  }
-
-  private consumeRecord({ effects, head }: Chain, record: SourceRecord, subIndex: number | undefined): 1 {
-    const savepoint = effects.save();
-    try {
-      effects.timestamp = undefined;
-      checkRecordSize(record.data);
-      this.source.decode(record, head.emit);
-    } catch (thrown) {
-      effects.reject(savepoint, thrown, this.subjectOf(record, subIndex));
-    }
-    return 1;
-  }
-
-  private subjectOf({ position, data }: SourceRecord, subIndex: number | undefined): DeadLetterSubject {
-    const at = { source: this.stage.node.name, partition: this.partition, position };
-    return {
-      kind: 'record',
-      at: subIndex === undefined ? at : { ...at, subIndex },
-      bytes: data === null ? null : new Uint8Array(bytesOf(data)),
-    };
   }
 }
 

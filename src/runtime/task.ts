@@ -9,7 +9,8 @@ import { collectReplaced, garbageAmong, sweep } from './garbage.js';
 import { decodeHead, EMPTY_HEAD, encodeHead, type Head } from './head.js';
 import type { Outbox } from './outbox.js';
 import { progressOf } from './progress.js';
-import { bestEffort, randomId, type Services } from './services.js';
+import { randomId } from './random-id.js';
+import { bestEffort, type Services } from './services.js';
 import { allSettled } from './settle.js';
 import { wakeDownstream } from './wake.js';
 
@@ -90,7 +91,7 @@ export class Task<Memory> {
     try {
       if (!warm) await this.finishDelivery(head);
       const memory = warm?.memory ?? this.remember(head, this.files);
-      const writeId = randomId(this.services.ports, WRITE_ID_LENGTH);
+      const writeId = randomId(() => this.services.ports.random(), WRITE_ID_LENGTH);
       const newFiles = new NewFiles(head.epoch + 1, writeId);
       const outcome = await compute({ head, memory, newFiles });
       if (outcome.draft)
@@ -140,7 +141,7 @@ export class Task<Memory> {
     draft: Draft,
   ): Promise<boolean> {
     const { services, stage } = this;
-    const next = nextHead(previous, draft, { task: this.id, stage, writeId, tuning: services.tuning });
+    const next = nextHead(services, previous, draft, { task: this.id, stage, writeId });
     const { head, bytes } = this.pack(next, await this.sweepIfDue(previous), newFiles);
     await this.files.save(newFiles);
     if (!(await this.putHead(head, bytes, newFiles))) return false;
@@ -212,6 +213,6 @@ export class Task<Memory> {
   }
 
   private bestEffort(what: string, work: () => Promise<void>): Promise<void> {
-    return bestEffort(this.services.ports, this.stage, what, work);
+    return bestEffort(this.services.ports, this.stage.id, what, work);
   }
 }

@@ -6,16 +6,12 @@ import { allSettled } from './settle.js';
 import { allLanes, hasWorkAt, sendTicks } from './ticks.js';
 
 /** After a report, ticks the lanes that the commit matters to and that got no frame from it. */
-export async function wakeDownstream(
-  { table, ports }: Services,
-  stage: Stage,
-  previous: Head,
-  head: Head,
-): Promise<void> {
+export async function wakeDownstream(services: Services, stage: Stage, previous: Head, head: Head): Promise<void> {
+  const { table, ports } = services;
   const fellIdle = head.lane?.idle === true && previous.lane?.idle !== true;
   await allSettled(
     stage.downstream.map(async (target) => {
-      if (fellIdle) return sendTicks(ports.shuffle, target, allLanes(target));
+      if (fellIdle) return sendTicks(services, target, allLanes(target));
       const [before, after] = [previous.outputs.get(target.id), head.outputs.get(target.id)];
       const unsent = allLanes(target).filter((lane) => (after?.sent[lane] ?? 0) === (before?.sent[lane] ?? 0));
       if (unsent.length === 0) return;
@@ -24,7 +20,7 @@ export async function wakeDownstream(
       const due = unsent.filter((lane) =>
         hasWorkAt(target, view.rowOf(taskId(target, lane)), watermark, ports.clock.now()),
       );
-      await sendTicks(ports.shuffle, target, due);
+      await sendTicks(services, target, due);
     }),
   );
 }

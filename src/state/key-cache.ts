@@ -53,6 +53,8 @@ export class KeyCache {
       const start = writer.length;
       writer.knownText = textOfKey(owner.keyText);
       if (value !== DELETED) writer.value(value);
+      owner.storedBytes += writer.length - start - cell.storedBytes;
+      cell.storedBytes = writer.length - start;
       const column = `${name.length}:${name}${entry}`;
       this.tree.write(ROW_PREFIX + owner.keyText, column, value === DELETED ? null : writer.view(start));
       if (previous === DELETED) this.heapBytes += HEAP_COST.perEntry;
@@ -75,7 +77,8 @@ export class KeyCache {
       const [name, entry] = [column.slice(nameStart, nameEnd), column.slice(nameEnd)];
       const reader = new ValueReader(bytes);
       reader.knownText = textOfKey(keyText);
-      owner.assign({ owner, name, entry, value: DELETED, dirty: false }, reader.value());
+      owner.assign({ owner, name, entry, value: DELETED, dirty: false, storedBytes: bytes.length }, reader.value());
+      owner.storedBytes += bytes.length;
       this.heapBytes += HEAP_COST.perEntry + HEAP_COST.perEncodedByte * bytes.length;
     }
     this.keys.set(keyText, owner);

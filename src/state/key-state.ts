@@ -1,4 +1,8 @@
+import { inspect } from 'node:util';
 import { copyValue } from '../codec/copy.js';
+import { decodeKey } from '../codec/key.js';
+import { BadRecordError } from '../errors.js';
+import { MAX_KEY_STATE_BYTES } from '../limits.js';
 import type { KeyedState } from '../operators/operator.js';
 
 export const DELETED = Symbol('deleted');
@@ -11,6 +15,8 @@ export interface Cell {
   value: unknown;
   /** Whether the tree has yet to get this value. */
   dirty: boolean;
+  /** The size of the value that the tree has. */
+  storedBytes: number;
 }
 
 /** The changes of a step in order, each with the value that it replaced. */
@@ -23,6 +29,8 @@ interface NamedState {
 
 /** One key's state, decoded, with every change written to a journal so that it can be undone. */
 export class KeyState implements KeyedState {
+  /** The sum over its cells. */
+  storedBytes = 0;
   private readonly states = new Map<string, NamedState>();
 
   constructor(
@@ -43,8 +51,12 @@ export class KeyState implements KeyedState {
   }
 
   set(name: string, entry: string, value: unknown): void {
+    if (this.storedBytes > MAX_KEY_STATE_BYTES) throw this.tooLarge();
     const copy = copyValue(value);
-    this.change(this.cell(name, entry) ?? { owner: this, name, entry, value: DELETED, dirty: false }, copy);
+    this.change(
+      this.cell(name, entry) ?? { owner: this, name, entry, value: DELETED, dirty: false, storedBytes: 0 },
+      copy,
+    );
   }
 
   delete(name: string, entry: string): void {
@@ -85,6 +97,13 @@ export class KeyState implements KeyedState {
     else state.cells.set(cell.entry, cell);
     if (state.cells.size === 0) this.states.delete(cell.name);
     else this.states.set(cell.name, state);
+  }
+
+  private tooLarge(): BadRecordError {
+    return new BadRecordError(
+      `The key ${inspect(decodeKey(this.keyText))} holds ${this.storedBytes} bytes of state, and the limit is ` +
+        `${MAX_KEY_STATE_BYTES}. Clear old entries, give the state a TTL, or use a finer key.`,
+    );
   }
 
   private cell(name: string, entry: string): Cell | undefined {

@@ -183,7 +183,8 @@ describe('metrics', () => {
       RecordsIn: 4,
       RecordsOut: 1,
       LateRecords: 1,
-      WriteUnits: 2,
+      // The head, the progress row, and the note that a new container leaves in case it dies.
+      WriteUnits: 3,
       _aws: { CloudWatchMetrics: [{ Namespace: 'Headwater', Dimensions: [['service', 'stage']] }] },
     });
     expect(lanes?.StateSize).toBeGreaterThan(0);

@@ -1,0 +1,97 @@
+import { copyValue } from '../codec/copy.js';
+import { laneOf } from '../codec/key.js';
+import type { LaneStage, Stage } from '../plan/plan.js';
+import type { Store } from '../state/store.js';
+import { DeadLetterBox, type StoredDeadLetter } from './dead-letters.js';
+import type { JobKeys } from './keys.js';
+import type { Manifest } from './manifest.js';
+import type { KeyedEvent } from './operator-host.js';
+
+const PARTITION_PREFIX = 'replay.';
+
+/** A dead letter on its way back into a lane. */
+export interface ReplayedEvent extends KeyedEvent {
+  readonly letter: Extract<StoredDeadLetter, { kind: 'event' }>;
+}
+
+export function stageOfLetter({ task }: StoredDeadLetter): string {
+  return task.slice(0, task.indexOf('/'));
+}
+
+/** The number, from 1, of the first replay past `after` that has letters for the stage. */
+export function nextReplay({ replays, generation }: Manifest, stage: Stage, after: number): number | undefined {
+  const start = Math.max(after, generation.replaysBefore);
+  const index = replays.findIndex(({ stages }, at) => at >= start && stages.includes(stage.id));
+  return index < 0 ? undefined : index + 1;
+}
+
+/** A source reads each of its replays as one more partition, which is closed from the start. */
+export function replayPartitions(manifest: Manifest, stage: Stage): string[] {
+  const partitions: string[] = [];
+  for (let number = nextReplay(manifest, stage, 0); number; number = nextReplay(manifest, stage, number)) {
+    partitions.push(PARTITION_PREFIX + number);
+  }
+  return partitions;
+}
+
+/** The number of the replay that a partition stands for, if it stands for one. */
+export function replayOf(partition: string): number | undefined {
+  const number = partition.startsWith(PARTITION_PREFIX) ? Number(partition.slice(PARTITION_PREFIX.length)) : 0;
+  return number > 0 ? number : undefined;
+}
+
+/**
+ * The dead letters that have been asked to be processed again. A replay counts once the manifest lists it, and the
+ * tasks that take part commit that they have, so each letter has its effect exactly once.
+ */
+export class Replays {
+  constructor(
+    private readonly store: Store,
+    private readonly keys: JobKeys,
+  ) {}
+
+  async write(id: string, letters: readonly StoredDeadLetter[]): Promise<void> {
+    await this.boxOf(id).put([{ committedAtMs: 0, task: 'replay', epoch: 0, channel: id, letters }]);
+  }
+
+  async read({ replays }: Manifest, number: number): Promise<StoredDeadLetter[]> {
+    const letters: StoredDeadLetter[] = [];
+    const replay = replays[number - 1];
+    if (replay) for await (const letter of this.boxOf(replay.id).read()) letters.push(letter);
+    return letters;
+  }
+
+  /** The letters of the box that no replay has taken. One that fails again is in it anew. */
+  async *pending(manifest: Manifest, box: DeadLetterBox): AsyncGenerator<StoredDeadLetter> {
+    const taken = new Set<string>();
+    for (let number = 1; number <= manifest.replays.length; number++) {
+      for (const { id } of await this.read(manifest, number)) taken.add(id);
+    }
+    for await (const letter of box.read()) if (!taken.has(letter.id)) yield letter;
+  }
+
+  /** A lane's share of the first replay past `after`. */
+  async nextFor(
+    manifest: Manifest,
+    stage: LaneStage,
+    lane: number,
+    after: number,
+  ): Promise<{ number: number; events: ReplayedEvent[] } | undefined> {
+    const number = nextReplay(manifest, stage, after);
+    if (number === undefined) return undefined;
+    const events = (await this.read(manifest, number)).flatMap((letter): ReplayedEvent[] => {
+      if (letter.kind !== 'event' || stageOfLetter(letter) !== stage.id) return [];
+      const { input, keyText, value, timestamp, task } = letter;
+      // A record with no key goes back to its own lane: every lane had its own copy of a broadcast one.
+      const owner = keyText
+        ? laneOf(keyText, stage.parallelism)
+        : Number(task.slice(stage.id.length + 1)) % stage.parallelism;
+      return owner === lane ? [{ input, keyText, timestamp, value: copyValue(value), letter }] : [];
+    });
+    return { number, events };
+  }
+
+  private boxOf(id: string): DeadLetterBox {
+    return new DeadLetterBox(this.store, this.keys.replayPartition(id));
+  }
+}
