@@ -1,7 +1,7 @@
 // The example that `npx cdk deploy` deploys: flights go in on one stream, and each day's worst delays come out on another.
 import { fileURLToPath } from 'node:url';
-import { App, CfnOutput, RemovalPolicy, Stack } from 'aws-cdk-lib';
 import { Stream } from 'aws-cdk-lib/aws-kinesis';
+import { App, CfnOutput, RemovalPolicy, Stack } from 'aws-cdk-lib/core';
 import { StreamJob } from 'headwater/cdk';
 
 const app = new App();
@@ -12,7 +12,7 @@ const removalPolicy = RemovalPolicy.DESTROY;
 const flights = new Stream(stack, 'Flights', { shardCount: 1, removalPolicy });
 const delays = new Stream(stack, 'Delays', { shardCount: 1, removalPolicy });
 
-const job = new StreamJob(stack, 'FlightDelays', {
+new StreamJob(stack, 'FlightDelays', {
   entry: app.node.tryGetContext('entry') ?? fileURLToPath(new URL('../examples/flight-delays.ts', import.meta.url)),
   sources: { flights },
   sinks: { delays },
@@ -21,5 +21,3 @@ const job = new StreamJob(stack, 'FlightDelays', {
 
 new CfnOutput(stack, 'FlightsStream', { value: flights.streamName });
 new CfnOutput(stack, 'DelaysStream', { value: delays.streamName });
-new CfnOutput(stack, 'StateTable', { value: job.stateTable.tableName });
-new CfnOutput(stack, 'CoordinatorTable', { value: job.coordinatorTable.tableName });

@@ -1,4 +1,4 @@
-import { Duration, Token } from 'aws-cdk-lib';
+import { Duration, Token } from 'aws-cdk-lib/core';
 import { ConfigurationError } from '../src/errors.js';
 import { KEY_GROUPS } from '../src/limits.js';
 import type { StageProps, StreamJobProps } from './props.js';
@@ -26,6 +26,7 @@ const JOB_PROPS: Record<keyof StreamJobProps, true> = {
   securityGroups: true,
   encryptionKey: true,
   shuffleRetention: true,
+  triggersEnabled: true,
   logRetention: true,
   removalPolicy: true,
   alarms: true,

@@ -52,12 +52,7 @@ export class JobConnections {
       return kinesisSourceWiring(this.stream(title, source, bound), source.settings ?? {});
     }
     if (description.kind === 'kafka') return kafkaSourceWiring(this.kafka(title, source, bound));
-    // A source with no trigger is polled by its own stage.
-    return {
-      usesLedger: true,
-      allowProbes: (reader) => reader.allowDeclared(description),
-      trigger: (stage) => stage.runEveryMinute(),
-    };
+    return { usesLedger: true, allowProbes: (reader) => reader.allowDeclared(description) };
   }
 
   allowSink(writer: JobFunction, sink: ConnectorOutline): void {

@@ -1,4 +1,3 @@
-import { Duration, RemovalPolicy, Stack, Validations } from 'aws-cdk-lib';
 import type { ISecurityGroup } from 'aws-cdk-lib/aws-ec2';
 import { Rule, Schedule } from 'aws-cdk-lib/aws-events';
 import { LambdaFunction } from 'aws-cdk-lib/aws-events-targets';
@@ -6,6 +5,7 @@ import { PolicyStatement, Role, ServicePrincipal } from 'aws-cdk-lib/aws-iam';
 import type { IKey } from 'aws-cdk-lib/aws-kms';
 import { Architecture, type Code, Function as Lambda, Runtime } from 'aws-cdk-lib/aws-lambda';
 import { LogGroup, RetentionDays } from 'aws-cdk-lib/aws-logs';
+import { Duration, RemovalPolicy, Stack, Validations } from 'aws-cdk-lib/core';
 import { Construct } from 'constructs';
 import type { ConnectorDescription } from '../src/plan/connector.js';
 import type { StageProps, StreamJobProps } from './props.js';
@@ -35,6 +35,7 @@ export interface JobFunctionProps {
 export class JobFunction extends Construct {
   readonly lambda: Lambda;
   readonly stage: StageProps;
+  readonly triggersEnabled: boolean;
   private readonly role: Role;
   private readonly granted = new Set<string>();
   private readonly wildcardReasons = new Set<string>();
@@ -43,6 +44,7 @@ export class JobFunction extends Construct {
     super(scope, id);
     const { job, stage, securityGroups } = props;
     this.stage = stage;
+    this.triggersEnabled = job.triggersEnabled ?? true;
     this.role = new Role(this, 'Role', { assumedBy: new ServicePrincipal('lambda.amazonaws.com') });
     const logGroup = new LogGroup(this, 'Logs', {
       retention: job.logRetention ?? RetentionDays.ONE_MONTH,
@@ -109,6 +111,7 @@ export class JobFunction extends Construct {
   runEveryMinute(): void {
     this.lambda.configureAsyncInvoke({ retryAttempts: 0, maxEventAge: Duration.minutes(1) });
     new Rule(this, 'Schedule', {
+      enabled: this.triggersEnabled,
       schedule: Schedule.rate(Duration.minutes(1)),
       targets: [new LambdaFunction(this.lambda)],
     });

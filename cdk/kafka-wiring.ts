@@ -1,6 +1,6 @@
-import { Fn, Stack, Token } from 'aws-cdk-lib';
-import type { CfnEventSourceMapping, CfnEventSourceMappingProps } from 'aws-cdk-lib/aws-lambda';
+import type { CfnEventSourceMapping } from 'aws-cdk-lib/aws-lambda';
 import type { ISecret } from 'aws-cdk-lib/aws-secretsmanager';
+import { Fn, Stack, Token } from 'aws-cdk-lib/core';
 import type { Binding } from '../functions/deployed/deployment.js';
 import { brokerList, type KafkaSettings, transactionalIdPrefix } from '../src/connectors/kafka/settings.js';
 import type { Secret } from '../src/connectors/shared/secret.js';
@@ -8,7 +8,7 @@ import { ConfigurationError } from '../src/errors.js';
 import { safeName, shortHash } from '../src/plan/names.js';
 import type { JobFunction } from './job-function.js';
 import { KafkaBinding } from './kafka-binding.js';
-import { addTrigger, startingPosition } from './trigger.js';
+import { addTrigger, startingPosition, type TriggerProps } from './trigger.js';
 import type { SourceWiring } from './wiring.js';
 
 const MAX_TIMEOUT_SECONDS = 14 * 60;
@@ -114,8 +114,6 @@ export function kafkaSourceWiring(source: KafkaEndpoint): SourceWiring {
         allowOnMsk(stage, binding, 'group', [group], 'DescribeGroup AlterGroup');
         const cluster = binding.clusterArn ? mskSource(stage, source, group) : selfManagedSource(stage, source, group);
         addTrigger(stage, `Trigger-${key}`, {
-          target: stage.lambda,
-          stage: stage.stage,
           topics: [topic],
           ...start,
           ...cluster,
@@ -144,9 +142,7 @@ function newGroupId(stage: JobFunction, job: string, topic: string): string {
   return `headwater-${safeName(job)}-${shortHash(`${stage.node.path}/${topic}`, 8)}-${stackUuid}`;
 }
 
-type ClusterSource = Omit<CfnEventSourceMappingProps, 'functionName'>;
-
-function mskSource(stage: JobFunction, { binding }: KafkaEndpoint, consumerGroupId: string): ClusterSource {
+function mskSource(stage: JobFunction, { binding }: KafkaEndpoint, consumerGroupId: string): TriggerProps {
   const clusterArns = [binding.clusterArn as string];
   stage.allowNetwork(POLLER_NETWORK_ACTIONS);
   stage.allow(['kafka:DescribeCluster', 'kafka:DescribeClusterV2', 'kafka:GetBootstrapBrokers'], clusterArns);
@@ -160,7 +156,7 @@ function mskSource(stage: JobFunction, { binding }: KafkaEndpoint, consumerGroup
   };
 }
 
-function selfManagedSource(stage: JobFunction, source: KafkaEndpoint, consumerGroupId: string): ClusterSource {
+function selfManagedSource(stage: JobFunction, source: KafkaEndpoint, consumerGroupId: string): TriggerProps {
   const { title, binding, network } = source;
   const access = [
     ...secretAccess(binding),

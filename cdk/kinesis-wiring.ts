@@ -1,5 +1,5 @@
-import { Names, Stack, Token } from 'aws-cdk-lib';
 import { CfnStreamConsumer, type IStream, Stream } from 'aws-cdk-lib/aws-kinesis';
+import { Names, Stack, Token } from 'aws-cdk-lib/core';
 import type { Construct } from 'constructs';
 import { KINESIS_ACTIONS } from '../src/connectors/kinesis/actions.js';
 import type { KinesisSettings } from '../src/connectors/kinesis/settings.js';
@@ -60,8 +60,6 @@ export function triggerFromStream(stage: JobFunction, stream: IStream, settings:
     stage.allow(FAN_OUT_ACTIONS, [eventSourceArn]);
   }
   addTrigger(stage, 'Trigger', {
-    target: stage.lambda,
-    stage: stage.stage,
     eventSourceArn,
     parallelizationFactor: 1,
     ...startingPosition(settings.startAt),

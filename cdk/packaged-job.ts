@@ -1,6 +1,6 @@
 import { join, resolve } from 'node:path';
-import { Stack, Stage } from 'aws-cdk-lib';
 import { Code } from 'aws-cdk-lib/aws-lambda';
+import { Stack, Stage } from 'aws-cdk-lib/core';
 import type { Construct } from 'constructs';
 import { type Binding, DEPLOYMENT_VARIABLE, type Deployment } from '../functions/deployed/deployment.js';
 import type { JobOutline } from '../functions/deployed/outline.js';

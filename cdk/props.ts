@@ -1,10 +1,10 @@
-import type { Duration, RemovalPolicy } from 'aws-cdk-lib';
 import type { IAlarmAction } from 'aws-cdk-lib/aws-cloudwatch';
 import type { ISecurityGroup, IVpc, SubnetSelection } from 'aws-cdk-lib/aws-ec2';
 import type { IStream } from 'aws-cdk-lib/aws-kinesis';
 import type { IKey } from 'aws-cdk-lib/aws-kms';
 import type { ILayerVersion } from 'aws-cdk-lib/aws-lambda';
 import type { RetentionDays } from 'aws-cdk-lib/aws-logs';
+import type { Duration, RemovalPolicy } from 'aws-cdk-lib/core';
 import type { KafkaBinding } from './kafka-binding.js';
 
 /**
@@ -125,6 +125,11 @@ export interface StreamJobProps extends StageProps {
    * @default 24 hours
    */
   readonly shuffleRetention?: Duration;
+  /**
+   * `false` deploys the job with its triggers and schedules off, so that a savepoint can be restored into it first.
+   * @default true
+   */
+  readonly triggersEnabled?: boolean;
   /** @default one month */
   readonly logRetention?: RetentionDays;
   /**

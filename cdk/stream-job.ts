@@ -1,9 +1,9 @@
-import { CustomResource, Duration, Stack } from 'aws-cdk-lib';
 import type { Alarm, Dashboard } from 'aws-cdk-lib/aws-cloudwatch';
 import type { ITable, Table } from 'aws-cdk-lib/aws-dynamodb';
 import { Connections, type IConnectable, type ISecurityGroup, SecurityGroup } from 'aws-cdk-lib/aws-ec2';
 import type { IStream } from 'aws-cdk-lib/aws-kinesis';
 import type { Function as Lambda } from 'aws-cdk-lib/aws-lambda';
+import { CfnOutput, CustomResource, Duration, Stack } from 'aws-cdk-lib/core';
 import { Construct } from 'constructs';
 import type { StageOutline } from '../functions/deployed/outline.js';
 import { ENVIRONMENT } from '../functions/environment.js';
@@ -20,6 +20,8 @@ import { type PackagedJob, packageJob } from './packaged-job.js';
 import type { StageProps, StreamJobProps } from './props.js';
 import { allowLogsToUse, allowStore, createShuffleStream, createTable } from './storage.js';
 import type { SourceWiring } from './wiring.js';
+
+const EVERY_METHOD = ['get', 'put', 'compareAndSet', 'raise', 'list', 'delete'] as const;
 
 /**
  * Deploys a job: a function for each stage, the streams between them, two tables, the triggers, the coordinator's
@@ -82,13 +84,14 @@ export class StreamJob extends Construct implements IConnectable {
     }
 
     const monitored = stages.map((stage) => this.createStage(stagesScope, stage, connections));
-    const coordinator = this.createCoordinator();
+    const coordinator = this.createCoordinator(connections);
     coordinator.host.node.addDependency(guard);
     this.functions = new Map(monitored.map(({ stageId, host }) => [stageId, host.lambda]));
     this.coordinator = coordinator.host.lambda;
     const { alarms = {}, dashboard = true } = props;
     this.alarms = alarms ? [...monitored, coordinator].flatMap((subject) => createAlarms(subject, alarms)) : [];
     this.dashboard = dashboard ? createDashboard(this, [...monitored, coordinator], this.alarms) : undefined;
+    this.addOutput();
   }
 
   /** The network rules of the job's functions, as in `database.connections.allowDefaultPortFrom(job)`. */
@@ -104,29 +107,30 @@ export class StreamJob extends Construct implements IConnectable {
 
   private createStage(scope: Construct, stage: StageOutline, connections: JobConnections): Monitored {
     const source = this.sources.get(stage.id);
-    // A lane wakes itself to go on with long work. A source task runs the coordinator's pass for a new partition.
-    const targets = source ? [...this.shuffles.keys()] : [stage.id, ...stage.downstream];
-    const host = this.createFunction(scope, `Stage-${stage.id}`, targets, {
+    // A lane wakes itself to go on with long work.
+    const host = this.createFunction(scope, `Stage-${stage.id}`, [stage.id, ...stage.downstream], {
       description: `Headwater job ${this.jobName}: ${stage.name}`,
       handler: handlerName('stage'),
       stage: this.settingsOf(stage),
       environment: { [ENVIRONMENT.stage]: stage.id },
       securityGroups: this.securityGroups,
     });
-    allowStore(host, this.tables.state, ['get', 'put', 'compareAndSet', 'raise', 'list', 'delete']);
+    allowStore(host, this.tables.state, EVERY_METHOD);
     allowStore(host, this.tables.coordinator, ['get', 'compareAndSet', 'raise']);
     for (const sink of stage.sinks) connections.allowSink(host, sink);
     for (const lookup of stage.lookups) connections.allowLookup(host, lookup);
     if (source) {
-      for (const probed of this.sources.values()) probed.allowProbes(host);
-      source.trigger(host);
+      source.allowProbes(host);
+      source.trigger?.(host);
+      // A source with no trigger is read then. So are a reset's records and replayed dead letters.
+      host.runEveryMinute();
     } else {
       triggerFromStream(host, this.shuffles.get(stage.id) as IStream);
     }
     return { service: this.service, stageId: stage.id, host, lagMetric: source ? source.lagMetric : 'IteratorAge' };
   }
 
-  private createCoordinator(): Monitored {
+  private createCoordinator(connections: JobConnections): Monitored {
     const host = this.createFunction(this, 'Coordinator', [...this.shuffles.keys()], {
       description: `Headwater job ${this.jobName}: finds partitions, marks idle ones and wakes due timers`,
       handler: handlerName('coordinator'),
@@ -138,6 +142,10 @@ export class StreamJob extends Construct implements IConnectable {
     for (const source of this.sources.values()) {
       source.allowProbes(host);
       if (source.usesLedger) allowStore(host, this.tables.state, ['get', 'compareAndSet']);
+    }
+    for (const sink of this.packaged.outline.stages.flatMap(({ sinks }) => sinks).filter(({ tended }) => tended)) {
+      connections.allowSink(host, sink);
+      allowStore(host, this.tables.state, EVERY_METHOD);
     }
     host.runEveryMinute();
     return { service: this.service, stageId: COORDINATOR_STAGE, host, isCoordinator: true };
@@ -163,6 +171,18 @@ export class StreamJob extends Construct implements IConnectable {
     });
   }
 
+  /** The command line finds a stack's jobs by this output's description. */
+  private addOutput(): void {
+    const resources = {
+      job: this.jobName,
+      stateTable: this.stateTable.tableName,
+      coordinatorTable: this.coordinatorTable.tableName,
+      shuffleStreams: namesOf([...this.shuffles]),
+      args: this.props.args ?? [],
+    };
+    new CfnOutput(this, 'Resources', { description: 'Headwater job', value: Stack.of(this).toJsonString(resources) });
+  }
+
   /** `targets` are the stages that the function may send to. */
   private createFunction(
     scope: Construct,
@@ -171,7 +191,6 @@ export class StreamJob extends Construct implements IConnectable {
     props: Omit<JobFunctionProps, 'job' | 'code'>,
   ): JobFunction {
     const streams = [...this.shuffles].filter(([stageId]) => targets.includes(stageId));
-    const streamNames = Object.fromEntries(streams.map(([stageId, { streamName }]) => [stageId, streamName]));
     const host = new JobFunction(scope, id, {
       ...props,
       job: this.props,
@@ -181,7 +200,7 @@ export class StreamJob extends Construct implements IConnectable {
         ...props.environment,
         [ENVIRONMENT.stateTable]: this.tables.state.tableName,
         [ENVIRONMENT.coordinatorTable]: this.tables.coordinator.tableName,
-        [ENVIRONMENT.shuffleStreams]: Stack.of(this).toJsonString(streamNames),
+        [ENVIRONMENT.shuffleStreams]: Stack.of(this).toJsonString(namesOf(streams)),
       },
     });
     for (const [, stream] of streams) allowStreamWrites(host, stream, 'shuffle');
@@ -191,4 +210,8 @@ export class StreamJob extends Construct implements IConnectable {
   private get service(): string {
     return this.packaged.environment.POWERTOOLS_SERVICE_NAME as string;
   }
+}
+
+function namesOf(streams: readonly (readonly [stageId: string, stream: IStream])[]): Record<string, string> {
+  return Object.fromEntries(streams.map(([stageId, { streamName }]) => [stageId, streamName]));
 }

@@ -1,7 +1,6 @@
-import { Annotations, Stack } from 'aws-cdk-lib';
-import { CfnEventSourceMapping, type CfnEventSourceMappingProps, type IFunction } from 'aws-cdk-lib/aws-lambda';
-import type { Construct } from 'constructs';
-import type { StageProps } from './props.js';
+import { CfnEventSourceMapping, type CfnEventSourceMappingProps } from 'aws-cdk-lib/aws-lambda';
+import { Annotations, Stack } from 'aws-cdk-lib/core';
+import type { JobFunction } from './job-function.js';
 
 const DISCARDS = 'Lambda would discard records that the job has not processed. Leave it out';
 
@@ -52,17 +51,15 @@ export const UNSAFE_SETTINGS: readonly UnsafeSetting[] = [
   },
 ];
 
-export interface TriggerProps extends Omit<CfnEventSourceMappingProps, 'functionName'> {
-  readonly target: IFunction;
-  readonly stage: StageProps;
-}
+export type TriggerProps = Omit<CfnEventSourceMappingProps, 'functionName'>;
 
 /** An event source mapping that retries for ever, and refuses at synth to be made lossy through an escape hatch. */
-export function addTrigger(scope: Construct, id: string, { target, stage, ...props }: TriggerProps): void {
-  const mapping = new CfnEventSourceMapping(scope, id, {
-    functionName: target.functionName,
-    batchSize: stage.batchSize ?? 10_000,
-    maximumBatchingWindowInSeconds: stage.maxBatchingWindow?.toSeconds(),
+export function addTrigger(host: JobFunction, id: string, props: TriggerProps): void {
+  const mapping = new CfnEventSourceMapping(host, id, {
+    functionName: host.lambda.functionName,
+    enabled: host.triggersEnabled,
+    batchSize: host.stage.batchSize ?? 10_000,
+    maximumBatchingWindowInSeconds: host.stage.maxBatchingWindow?.toSeconds(),
     ...props,
   });
   mapping.node.addValidation({ validate: () => unsafeSettingsOf(mapping) });

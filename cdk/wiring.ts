@@ -8,6 +8,6 @@ export interface SourceWiring {
   readonly lagMetric?: 'IteratorAge' | 'OffsetLag';
   /** Lets a function list the source's partitions, and look past their cursors. */
   allowProbes(reader: JobFunction): void;
-  /** Has the source's records delivered to its stage. */
-  trigger(stage: JobFunction): void;
+  /** Has Lambda deliver the source's records to its stage. Without it, the stage polls. */
+  trigger?(stage: JobFunction): void;
 }

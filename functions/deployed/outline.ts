@@ -1,12 +1,15 @@
 import { isDeployable } from '../../src/connectors/shared/deployable.js';
 import type { ConnectorDescription } from '../../src/plan/connector.js';
 import type { Plan, Stage } from '../../src/plan/plan.js';
+import type { Sink } from '../../src/plan/sink.js';
 
 /** A source or sink, as data. Without a description, it has no connector. */
 export interface ConnectorOutline {
   readonly name: string;
   readonly description?: ConnectorDescription;
   readonly settings?: object;
+  /** Whether the coordinator opens this sink too. */
+  readonly tended?: boolean;
 }
 
 export interface StageOutline {
@@ -45,7 +48,7 @@ function stageOutline(stage: Stage): StageOutline {
   return { ...common, lookups, lanes: { parallelism: stage.parallelism, signature } };
 }
 
-function connectorOutline(name: string, connector?: { readonly description: ConnectorDescription }): ConnectorOutline {
+function connectorOutline(name: string, connector?: Pick<Sink<never>, 'description' | 'tended'>): ConnectorOutline {
   const settings = connector && isDeployable(connector) ? connector.settings : undefined;
-  return { name, description: connector?.description, settings };
+  return { name, description: connector?.description, settings, tended: connector?.tended };
 }

@@ -6,9 +6,9 @@ import type { RowContext, Sink } from '../../plan/sink.js';
 import type { Source, SourceRecord } from '../../plan/source.js';
 import { deployable } from '../shared/deployable.js';
 import { type KafkaTopicOptions, settingsOf } from './options.js';
-import type { KafkaHeader, LogRecord } from './record.js';
+import type { KafkaHeader } from './record.js';
 import { kafkaSink, type RowEncoder } from './sink.js';
-import { kafkaSource, type RecordDecoder } from './source.js';
+import { kafkaSource, prepareToDecode, type RecordDecoder } from './source.js';
 import type { KafkaRow } from './writer.js';
 
 /**
@@ -52,7 +52,7 @@ export function kafka<T = unknown>(options: KafkaOptions<T>): Source<T> & Sink<T
   return connector<T, T>(
     options,
     {
-      prepare: async (records) => format.prepare?.(payloadsOf(records, 'data')),
+      prepare: (records) => prepareToDecode(format, records, 'data'),
       decode(record, emit) {
         if (record.data !== null) emit(format.decode(record.data));
       },
@@ -126,19 +126,18 @@ export function kafkaRecords<T = unknown, Key = string>(
   options: KafkaRecordsOptions<T, Key>,
 ): Source<KafkaRecord<T, Key>> & Sink<KafkaProducerRecord<T, Key>> {
   const { format = json<T>(), keyFormat = text() as Format<unknown> as Format<Key> } = options;
-  const prepare = (records: readonly LogRecord[]): Promise<unknown> =>
-    Promise.all([format.prepare?.(payloadsOf(records, 'data')), keyFormat.prepare?.(payloadsOf(records, 'key'))]);
   return connector<KafkaRecord<T, Key>, KafkaProducerRecord<T, Key>>(
     options,
     {
-      prepare,
+      prepare: (records) =>
+        Promise.all([prepareToDecode(format, records, 'data'), prepareToDecode(keyFormat, records, 'key')]),
       decode({ topic, partition, position, timestamp, key, data, headers }, emit) {
         const value = data === null ? null : format.decode(data);
         emit({ topic, partition, offset: position, timestamp, key: key && keyFormat.decode(key), value, headers });
       },
     },
     {
-      prepare: () => prepare([]),
+      prepare: () => Promise.all([format.prepare?.([]), keyFormat.prepare?.([])]),
       encode({ key, value, headers, partition, timestamp }) {
         if (value === undefined) {
           throw new BadRecordError('A Kafka record has no value. Write { key, value }, with null for a tombstone.');
@@ -168,11 +167,6 @@ function connector<In, Out>(
       records ? source.prepare?.(records) : sink.prepare?.();
     return { ...source, ...sink, prepare };
   });
-}
-
-/** The keys or values that are present. */
-export function payloadsOf(records: readonly LogRecord[], part: 'key' | 'data'): Payload[] {
-  return records.map((record) => record[part]).filter((payload) => payload !== null);
 }
 
 function keyPayload(key: string | number | bigint | Uint8Array | null | undefined): Payload | null {

@@ -1,4 +1,5 @@
 import { setTimeout as sleep } from 'node:timers/promises';
+import type { Format } from '../../formats/format.js';
 import type { Source } from '../../plan/source.js';
 import { KafkaClient } from './client.js';
 import { fetchSlice } from './fetch.js';
@@ -13,6 +14,16 @@ const OPEN_TRANSACTION_WAIT_MS = 10_000;
 export interface RecordDecoder<T> {
   prepare(records: readonly LogRecord[]): Promise<unknown>;
   decode(record: LogRecord, emit: (value: T) => void): void;
+}
+
+/** Prepares a format for the keys or values that are present. Given none, a format would prepare to write instead. */
+export async function prepareToDecode(
+  format: Pick<Format<unknown>, 'prepare'> | undefined,
+  records: readonly LogRecord[],
+  part: 'key' | 'data',
+): Promise<void> {
+  const payloads = records.map((record) => record[part]).filter((payload) => payload !== null);
+  if (payloads.length > 0) await format?.prepare?.(payloads);
 }
 
 export function kafkaSource<T>(settings: KafkaSettings, decoder: RecordDecoder<T>): Source<T, LogRecord> {

@@ -1,6 +1,6 @@
 import type { Column } from '../../formats/format.js';
-import { type TableFormat, tableFormat } from '../../formats/table-format.js';
 import type { TableDefinition } from '../../plan/table-connector.js';
+import { type TableFormat, tableFormat } from '../formats/table-format.js';
 import { TableOptions } from '../shared/table-options.js';
 import { SETTINGS_OPTIONS } from './table-settings.js';
 

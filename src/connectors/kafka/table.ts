@@ -11,10 +11,10 @@ import type {
   TableSource,
 } from '../../plan/table-connector.js';
 import { deployable } from '../shared/deployable.js';
-import { headerPairs, type KafkaHeadersInit, payloadsOf } from './kafka.js';
+import { headerPairs, type KafkaHeadersInit } from './kafka.js';
 import type { LogRecord } from './record.js';
 import { kafkaSink, type RowEncoder } from './sink.js';
-import { kafkaSource, type RecordDecoder } from './source.js';
+import { kafkaSource, prepareToDecode, type RecordDecoder } from './source.js';
 import { type Fields, type TableLayout, tableLayout } from './table-layout.js';
 import { tableSettings } from './table-settings.js';
 
@@ -83,7 +83,7 @@ function changeDecoder(table: TableDefinition, layout: TableLayout): RecordDecod
   };
   return {
     prepare: (records) =>
-      Promise.all([valueFormat.prepare(payloadsOf(records, 'data')), keyFormat?.prepare(payloadsOf(records, 'key'))]),
+      Promise.all([prepareToDecode(valueFormat, records, 'data'), prepareToDecode(keyFormat, records, 'key')]),
     decode(record, emit) {
       if (isUpsert && record.key === null) {
         throw new BadRecordError(`A record of the upsert table ${table.name} has no key, so it changes no row.`);
