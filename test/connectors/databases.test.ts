@@ -28,6 +28,13 @@ describe('a mistake in a job', () => {
     expect(() => sinkOf(name, { colour: 'red' })).toThrow("has no option 'colour'");
   });
 
+  const functions = Object.values(modules)
+    .flatMap(Object.values)
+    .filter((exported) => typeof exported === 'function');
+  it.each(functions.map((make) => [make.name, make]))('is named by %s() when it is an unknown option', (_, make) => {
+    expect(() => make({ colour: 'red', command: 'set' })).toThrow("has no option 'colour'");
+  });
+
   it.each([
     [() => postgres.postgres({ url: undefined, table: 't' }), "The PostgreSQL connector's url must be text"],
     [() => postgres.postgres({ url: pgUrl }), "A PostgreSQL sink's table is missing"],
@@ -150,10 +157,12 @@ it('says what to install when a job runs without its client', async () => {
     import { mysqlLookup } from './src/exports/mysql.ts';
     import { postgresLookup } from './src/exports/postgres.ts';
     import { redisLookup } from './src/exports/redis.ts';
-    for (const [make, scheme] of [[postgresLookup, 'postgres'], [mysqlLookup, 'mysql'], [redisLookup, 'redis']]) {
-      const lookup = make({ url: scheme + '://127.0.0.1:1', table: 't', key: 'k', command: 'get' });
-      await lookup.get({}).catch((error) => console.log(error.message));
-    }`;
+    const lookups = [
+      postgresLookup({ url: 'postgres://127.0.0.1:1', table: 't', key: 'k' }),
+      mysqlLookup({ url: 'mysql://127.0.0.1:1', table: 't', key: 'k' }),
+      redisLookup({ url: 'redis://127.0.0.1:1', command: 'get' }),
+    ];
+    for (const lookup of lookups) await lookup.get({}).catch((error) => console.log(error.message));`;
   const outfile = join(dir, 'job.mjs');
   const stdin = { contents, resolveDir: process.cwd() };
   await build({ stdin, outfile, bundle: true, packages: 'external', platform: 'node', format: 'esm' });

@@ -1,7 +1,8 @@
+import { checkOptions } from '../../api/checks.js';
 import { JobDefinitionError } from '../../errors.js';
 import type { Sink } from '../../plan/sink.js';
 import { type Cells, checkFunctions, type RowOptions, rowOf, toCells } from '../shared/cells.js';
-import { checkName, describeServer, type ServerOptions } from '../shared/server.js';
+import { checkName, describeServer, SERVER_OPTIONS, type ServerOptions } from '../shared/server.js';
 import { CLICKHOUSE } from './session.js';
 import { ClickHouseWriter } from './writer.js';
 
@@ -29,6 +30,8 @@ export interface ClickHouseOptions<T> extends ServerOptions, RowOptions<T> {
  * clicks.sink('clicks', clickhouse({ url: { env: 'CLICKHOUSE_URL' }, table: 'clicks', idColumn: 'row_id' }));
  */
 export function clickhouse<T>(options: ClickHouseOptions<T>): Sink<T> {
+  const stamps = ['idColumn', 'versionColumn', 'signColumn'] as const;
+  checkOptions(options, 'clickhouse()', [...SERVER_OPTIONS, 'table', 'row', 'deleteWhen', ...stamps]);
   return clickHouseSink(options, []);
 }
 

@@ -1,3 +1,4 @@
+import { checkOptions } from '../../api/checks.js';
 import { JobDefinitionError } from '../../errors.js';
 import type { Sink } from '../../plan/sink.js';
 import { checkFunctions, type RowOptions, rowOf } from '../shared/cells.js';
@@ -28,6 +29,7 @@ export interface DynamoDbOptions<T> extends TableAddress, RowOptions<T> {
  * totals.sink('totals', dynamodb({ table: 'totals', row: (total) => ({ pk: total.word, count: total.count }) }));
  */
 export function dynamodb<T>(options: DynamoDbOptions<T>): Sink<T> {
+  checkOptions(options, 'dynamodb()', ['table', 'region', 'endpoint', 'row', 'deleteWhen', 'deletes', 'ttlAttribute']);
   return itemSink(options);
 }
 

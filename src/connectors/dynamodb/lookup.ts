@@ -1,4 +1,5 @@
 import { paginateQuery } from '@aws-sdk/client-dynamodb';
+import { checkOptions } from '../../api/checks.js';
 import { ConfigurationError } from '../../errors.js';
 import type { Lookup, TableRow } from '../../plan/table-connector.js';
 import { forEachConcurrently } from '../aws/batches.js';
@@ -29,6 +30,7 @@ export interface DynamoDbLookupOptions extends TableAddress {
  * const customer = await customers.get({ id: 'c-7' });
  */
 export function dynamodbLookup<Row = TableRow>(options: DynamoDbLookupOptions): TableLookup<Partial<Row>, Row> {
+  checkOptions(options, 'dynamodbLookup()', ['table', 'region', 'endpoint', 'consistent', 'cache']);
   return tableLookup(uncachedLookup(options) as Lookup<Partial<Row>, Row>, options.cache);
 }
 

@@ -1,10 +1,11 @@
+import { checkOptions } from '../../api/checks.js';
 import { BadRecordError, JobDefinitionError } from '../../errors.js';
 import { stringifyJson } from '../../formats/json-stringify.js';
 import { excerpt } from '../../formats/payload.js';
 import type { Sink } from '../../plan/sink.js';
 import type { TableRow } from '../../plan/table-connector.js';
 import { checkFunctions, type RowOptions, rowOf } from '../shared/cells.js';
-import { checkName } from '../shared/server.js';
+import { checkName, SERVER_OPTIONS } from '../shared/server.js';
 import { type ClusterOptions, describeCluster } from './connection.js';
 import { BulkWriter, type DocumentRow } from './writer.js';
 
@@ -32,6 +33,15 @@ export interface ElasticsearchOptions<T> extends ClusterOptions, RowOptions<T> {
  * readings.sink('latest', elasticsearch({ url: { env: 'SEARCH_URL' }, index: 'sensors', id: (reading) => reading.id }));
  */
 export function elasticsearch<T>(options: ElasticsearchOptions<T>): Sink<T> {
+  checkOptions(options, 'elasticsearch()', [
+    ...SERVER_OPTIONS,
+    'apiKey',
+    'awsDomain',
+    'index',
+    'id',
+    'row',
+    'deleteWhen',
+  ]);
   return documentSink(options, stringifyJson);
 }
 

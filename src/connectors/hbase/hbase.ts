@@ -1,8 +1,9 @@
+import { checkOptions } from '../../api/checks.js';
 import { BadRecordError, JobDefinitionError } from '../../errors.js';
 import type { Payload } from '../../formats/format.js';
 import type { Sink } from '../../plan/sink.js';
 import { checkFunctions, type RowOptions, rowOf, toTextOrBytes } from '../shared/cells.js';
-import { checkName, describeServer, type ServerOptions } from '../shared/server.js';
+import { checkName, describeServer, SERVER_OPTIONS, type ServerOptions } from '../shared/server.js';
 import { HBASE, type HBaseCell, type HBaseRow, HBaseWriter, type WriterSettings } from './writer.js';
 
 /** A delete spells each byte of its key as three characters of a URL, and the gateway limits a URL's length. */
@@ -33,6 +34,7 @@ export interface HBaseOptions<T> extends ServerOptions, RowOptions<T> {
  * readings.sink('latest', hbase({ url: { env: 'HBASE_URL' }, table: 'sensors', rowKey: (r) => r.id, family: 'latest' }));
  */
 export function hbase<T>(options: HBaseOptions<T>): Sink<T> {
+  checkOptions(options, 'hbase()', [...SERVER_OPTIONS, 'table', 'rowKey', 'family', 'row', 'deleteWhen']);
   const { rowKey, row, deleteWhen, family } = options;
   checkFunctions('An HBase sink', { rowKey: rowKey ?? null, row, deleteWhen });
   const cellOf = ([name, field]: [string, unknown]): HBaseCell[] => {

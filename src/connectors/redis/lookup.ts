@@ -1,8 +1,9 @@
+import { checkOptions } from '../../api/checks.js';
 import { JobDefinitionError, messageOf } from '../../errors.js';
 import type { Lookup } from '../../plan/table-connector.js';
 import { KeptConnection } from '../shared/kept-connection.js';
 import { type LookupCache, type TableLookup, tableLookup } from '../shared/lookup.js';
-import { describeServer } from '../shared/server.js';
+import { describeServer, SERVER_OPTIONS } from '../shared/server.js';
 import { connectToRedis, explain, REDIS, type RedisConnection, type RedisServerOptions } from './client.js';
 
 /**
@@ -28,6 +29,8 @@ type Hash = Readonly<Record<string, string>>;
 export function redisLookup(options: RedisLookupOptions & { command: 'hgetall' }): TableLookup<string, Hash>;
 export function redisLookup(options: RedisLookupOptions & { command: 'get' | 'hget' }): TableLookup<string, string>;
 export function redisLookup(options: RedisLookupOptions): TableLookup<string, unknown> {
+  const known = [...SERVER_OPTIONS, 'cluster', 'command', 'cache', ...(options.command === 'hget' ? ['key'] : [])];
+  checkOptions<Record<string, unknown>>({ ...options }, 'redisLookup()', known);
   const hashKey = options.command === 'hget' ? options.key : undefined;
   if (options.command !== 'get' && options.command !== 'hgetall' && typeof hashKey !== 'string') {
     throw new JobDefinitionError("A Redis lookup's command must be 'get', 'hgetall', or 'hget' with the hash's key.");

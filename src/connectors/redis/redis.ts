@@ -1,8 +1,9 @@
+import { checkOptions } from '../../api/checks.js';
 import { type Duration, toMilliseconds } from '../../duration.js';
 import { JobDefinitionError } from '../../errors.js';
 import type { Sink } from '../../plan/sink.js';
 import { asRow, checkFunctions } from '../shared/cells.js';
-import { checkName, describeServer } from '../shared/server.js';
+import { checkName, describeServer, SERVER_OPTIONS } from '../shared/server.js';
 import { REDIS, type RedisServerOptions } from './client.js';
 import {
   APPEND_ONLY,
@@ -16,6 +17,8 @@ import {
   writeCalls,
 } from './commands.js';
 import { RedisWriter } from './writer.js';
+
+const COMMON_OPTIONS = [...SERVER_OPTIONS, 'cluster', 'command', 'key', 'ttl', 'deleteWhen'];
 
 interface CommonOptions<T> extends RedisServerOptions {
   /** The key, or for `publish` the channel. */
@@ -74,6 +77,8 @@ export function redis<T>(options: RedisOptions<T>): Sink<T> {
   if (!COMMANDS.includes(command)) {
     throw new JobDefinitionError(`A Redis sink's command is '${command}'. It must be one of ${COMMANDS.join(', ')}.`);
   }
+  const own = [...OPERANDS[command], ...(command === 'xadd' ? ['maxLength'] : [])];
+  checkOptions<Record<string, unknown>>({ ...options }, `redis() with ${command}`, [...COMMON_OPTIONS, ...own]);
   if (typeof key !== 'function') checkName(key, "A Redis sink's key");
   checkFunctions('A Redis sink', { deleteWhen });
   if (deleteWhen && APPEND_ONLY.includes(command)) {

@@ -1,3 +1,4 @@
+import { checkOptions } from '../../api/checks.js';
 import { type Duration, toMilliseconds } from '../../duration.js';
 import { JobDefinitionError } from '../../errors.js';
 import { stringifyJson } from '../../formats/json-stringify.js';
@@ -125,7 +126,9 @@ class RowCache<Row> {
   private readonly keepsMissingKeys: boolean;
   private rowCount = 0;
 
-  constructor({ maxRows = DEFAULT_MAX_ROWS, ttl, idleTtl, missingKeys = true }: LookupCache) {
+  constructor(settings: LookupCache) {
+    checkOptions(settings, "A lookup's cache", ['maxRows', 'ttl', 'idleTtl', 'missingKeys']);
+    const { maxRows = DEFAULT_MAX_ROWS, ttl, idleTtl, missingKeys = true } = settings;
     if (!(maxRows >= 1)) throw new JobDefinitionError(`A lookup cache's maxRows is ${maxRows}. It must be at least 1.`);
     this.maxRows = maxRows;
     this.ttlMs = ttl === undefined ? Infinity : toMilliseconds(ttl, "A lookup cache's ttl");

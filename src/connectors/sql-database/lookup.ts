@@ -1,3 +1,4 @@
+import { checkOptions } from '../../api/checks.js';
 import { ConfigurationError, JobDefinitionError } from '../../errors.js';
 import type { Lookup, TableRow } from '../../plan/table-connector.js';
 import { toBatches } from '../aws/batches.js';
@@ -5,7 +6,7 @@ import { type Cell, toCells } from '../shared/cells.js';
 import { KeptConnection } from '../shared/kept-connection.js';
 import { type LookupCache, type TableLookup, tableLookup } from '../shared/lookup.js';
 import { type Indexed, indexed, writeAroundRefusals } from '../shared/refusals.js';
-import { checkName, describeServer, resolveServer, type ServerOptions } from '../shared/server.js';
+import { checkName, describeServer, resolveServer, SERVER_OPTIONS, type ServerOptions } from '../shared/server.js';
 import { type Dialect, quoteTable, type Session, UnknownColumnError } from './dialect.js';
 import { keyCondition } from './statements.js';
 
@@ -31,6 +32,7 @@ export function databaseLookup<Row>(
   dialect: Dialect,
   options: DatabaseLookupOptions<Row>,
 ): TableLookup<Partial<Row>, Row> {
+  checkOptions(options, `${dialect.kind}Lookup()`, [...SERVER_OPTIONS, 'table', 'key', 'columns', 'cache']);
   const lookup = uncachedLookup(dialect, options as DatabaseLookupOptions<TableRow>);
   return tableLookup(lookup as Lookup<Partial<Row>, Row>, options.cache);
 }

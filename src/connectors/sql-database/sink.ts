@@ -1,11 +1,15 @@
+import { checkOptions } from '../../api/checks.js';
 import { BadRecordError, JobDefinitionError } from '../../errors.js';
 import type { Sink } from '../../plan/sink.js';
 import type { TableRow } from '../../plan/table-connector.js';
 import { checkFunctions, type RowOptions, rowOf, toCell, toCells } from '../shared/cells.js';
-import { checkName, describeServer, type ServerOptions } from '../shared/server.js';
+import { checkName, describeServer, SERVER_OPTIONS, type ServerOptions } from '../shared/server.js';
 import type { Dialect } from './dialect.js';
 import type { DatabaseRow } from './statements.js';
 import { DatabaseWriter } from './writer.js';
+
+const TABLE_OPTIONS = [...SERVER_OPTIONS, 'table', 'key', 'columns', 'row', 'deleteWhen', 'progressTable'] as const;
+const STATEMENT_OPTIONS = [...SERVER_OPTIONS, 'statement', 'parameters', 'progressTable'] as const;
 
 interface CommonOptions extends ServerOptions {
   /** Where the sink records what it has written. The default is `headwater_progress`, created if it is missing. */
@@ -44,6 +48,8 @@ export interface DatabaseStatementOptions<T> extends CommonOptions {
 export type DatabaseSinkOptions<T> = DatabaseTableOptions<T> | DatabaseStatementOptions<T>;
 
 export function databaseSink<T>(dialect: Dialect, options: DatabaseSinkOptions<T>): Sink<T> {
+  const own = options?.statement === undefined ? TABLE_OPTIONS : STATEMENT_OPTIONS;
+  checkOptions(options as DatabaseTableOptions<T> & { parameters?: unknown }, `${dialect.kind}()`, own);
   const { table = '', statement, progressTable = 'headwater_progress' } = options;
   const owner = `A ${dialect.title} sink`;
   const byTable = options.statement === undefined;
@@ -59,10 +65,9 @@ export function databaseSink<T>(dialect: Dialect, options: DatabaseSinkOptions<T
 }
 
 function statementEncoder<T>(owner: string, options: DatabaseStatementOptions<T>): (value: T) => DatabaseRow {
-  const { statement, parameters, table } = options;
+  const { statement, parameters } = options;
   checkName(statement, `${owner}'s statement`);
   checkFunctions(owner, { parameters: parameters ?? null });
-  if (table !== undefined) throw new JobDefinitionError(`${owner} has both a table and a statement. Keep one.`);
   return (value) => ({ parameters: parameters(value).map(toCell) });
 }
 
