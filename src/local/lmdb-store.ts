@@ -11,6 +11,8 @@ export class LmdbStore implements Store {
   constructor(private readonly database: Database<Buffer, Buffer>) {}
 
   async get(keys: readonly ItemKey[]): Promise<(Item | undefined)[]> {
+    // Another process, such as `headwater pause`, may have written since the last read.
+    this.database.resetReadTxn();
     return keys.map((key) => {
       const stored = this.database.getBinary(keyBytes(key));
       return stored && { version: versionOf(stored), bytes: stored.subarray(VERSION_BYTES) };
@@ -43,6 +45,12 @@ export class LmdbStore implements Store {
     this.database.transactionSync(() => {
       for (const key of keys) this.database.removeSync(keyBytes(key));
     });
+  }
+
+  /** The partitions that have an item of this name. It reads every key. */
+  partitionsWith(name: string): string[] {
+    const keys = Array.from(this.database.getKeys(), (key) => key.toString('latin1').split(SEPARATOR));
+    return keys.flatMap(([partition, own]) => (own === name && partition ? [partition] : []));
   }
 
   private writeIf(key: ItemKey, item: Item, allows: (storedVersion: number) => boolean): boolean {

@@ -10,7 +10,7 @@ const BINARY = { encoding: 'binary', keyEncoding: 'binary' } as const;
 /** Both tables, in the folder that `--state` names. */
 export interface StateFolder {
   readonly state: Store;
-  readonly coordinator: Store;
+  readonly coordinator: LmdbStore;
   close(): Promise<void>;
 }
 

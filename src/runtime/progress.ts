@@ -1,5 +1,5 @@
 import { segmentsOf, totalOf } from '../state/levels.js';
-import { timeOfRow } from '../state/timer-queue.js';
+import { timeOfRow } from '../state/rows.js';
 import { EMPTY_HEAD, type Head, NO_WATERMARK } from './head.js';
 
 /** What a task tells the others, once the outbox of `epoch` has been delivered. */

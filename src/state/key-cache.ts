@@ -3,9 +3,8 @@ import { ValueReader } from '../codec/value-reader.js';
 import { ValueWriter } from '../codec/value-writer.js';
 import type { Columns } from './block.js';
 import { DELETED, type Journal, KeyState } from './key-state.js';
+import { KEY_ROW_PREFIX } from './rows.js';
 import type { StateTree } from './tree.js';
-
-const ROW_PREFIX = 'k';
 
 /** Rough heap costs, which only decide when the cache is emptied. */
 const HEAP_COST = { perKey: 300, perEntry: 300, perEncodedByte: 3 };
@@ -28,9 +27,9 @@ export class KeyCache {
 
   async load(keyTexts: Iterable<string>): Promise<void> {
     const missing = new Set<string>();
-    for (const keyText of keyTexts) if (!this.keys.has(keyText)) missing.add(ROW_PREFIX + keyText);
+    for (const keyText of keyTexts) if (!this.keys.has(keyText)) missing.add(KEY_ROW_PREFIX + keyText);
     if (missing.size === 0) return;
-    for (const [row, columns] of await this.tree.read(missing)) this.admit(row.slice(ROW_PREFIX.length), columns);
+    for (const [row, columns] of await this.tree.read(missing)) this.admit(row.slice(KEY_ROW_PREFIX.length), columns);
   }
 
   /** A point that `undoTo` can return to. */
@@ -56,7 +55,7 @@ export class KeyCache {
       owner.storedBytes += writer.length - start - cell.storedBytes;
       cell.storedBytes = writer.length - start;
       const column = `${name.length}:${name}${entry}`;
-      this.tree.write(ROW_PREFIX + owner.keyText, column, value === DELETED ? null : writer.view(start));
+      this.tree.write(KEY_ROW_PREFIX + owner.keyText, column, value === DELETED ? null : writer.view(start));
       if (previous === DELETED) this.heapBytes += HEAP_COST.perEntry;
     }
     this.journal.length = 0;

@@ -1,6 +1,7 @@
 import TinyQueue from 'tinyqueue';
-import { fromSortable, SORTABLE_LENGTH, sortableNumber } from '../codec/sortable.js';
+import { sortableNumber } from '../codec/sortable.js';
 import type { TimeDomain, Timer } from '../operators/operator.js';
+import { keyTextOfRow, TIMER_ROWS, timeOfRow } from './rows.js';
 import type { StateTree } from './tree.js';
 
 export interface KeyedTimer extends Timer {
@@ -12,14 +13,8 @@ interface QueuedTimer extends KeyedTimer {
   cancelled: boolean;
 }
 
-const ROW_RANGES = { event: ['e', 'f'], processing: ['p', 'q'] } as const;
 const PRESENT = new Uint8Array();
 const BLOCKS_PER_PAGE = 8;
-
-/** The time of the timers in a row, or of a floor. */
-export function timeOfRow(row: string): number {
-  return fromSortable(row.slice(1));
-}
 
 /**
  * One time domain's timers, in order. They are rows of the tree, named by time and key, with a column per namespace.
@@ -80,10 +75,10 @@ export class TimerQueue {
   /** Brings the next timers into memory. A page may hold nothing but tombstones. */
   async readPage(): Promise<void> {
     if (this.unreadFrom === undefined) return;
-    const { rows, next } = await this.tree.scan(this.unreadFrom, ROW_RANGES[this.domain][1], BLOCKS_PER_PAGE);
+    const { rows, next } = await this.tree.scan(this.unreadFrom, TIMER_ROWS[this.domain][1], BLOCKS_PER_PAGE);
     for (const [row, columns] of rows) {
       for (const [namespace, value] of columns) {
-        if (value) this.enqueue(row, row.slice(1 + SORTABLE_LENGTH), timeOfRow(row), namespace);
+        if (value) this.enqueue(row, keyTextOfRow(row), timeOfRow(row), namespace);
       }
     }
     this.unreadFrom = next;
@@ -114,7 +109,7 @@ export class TimerQueue {
   }
 
   private rowOf(keyText: string, time: number): string {
-    return ROW_RANGES[this.domain][0] + sortableNumber(time) + keyText;
+    return TIMER_ROWS[this.domain][0] + sortableNumber(time) + keyText;
   }
 
   private enqueue(row: string, keyText: string, time: number, namespace: string): void {

@@ -1,6 +1,7 @@
 import { Block, type Columns, encodeBlock, type Row, sizeOfRow, sortRows, underlay } from './block.js';
 import type { NewFiles, TaskFiles } from './files.js';
 import { type Level, type RunSlice, segmentsOf, slicesOf, withDueMerge } from './levels.js';
+import { END_OF_ROWS } from './rows.js';
 import { type Page, RunReader } from './run-reader.js';
 import { countEntries, type Segment, type SegmentSettings, writeSegment } from './segment.js';
 
@@ -22,9 +23,6 @@ export interface StoredTree {
 }
 
 export const EMPTY_TREE: StoredTree = { levels: [], recent: new Uint8Array(), carriedBytes: 0 };
-
-/** Above every row name, all of which start with a letter. */
-const END = '~';
 
 /** What it costs to write, merge and delete a run: so many times its size, and so much more for its items. */
 const RUN_COST = { timesSize: 4, fixedBytes: 8 * 1024 };
@@ -74,6 +72,19 @@ export class StateTree {
       page.rows.set(name, merged);
     }
     return page;
+  }
+
+  /** Every live row in [from, to), in order, a page at a time. */
+  async *liveRows(from = '', to = END_OF_ROWS): AsyncGenerator<Row[]> {
+    for (let next: string | undefined = from; next !== undefined; ) {
+      const page: Page = await this.scan(
+        next,
+        to,
+        Math.ceil(this.settings.mergeBytesPerStep / this.settings.blockBytes),
+      );
+      yield sortRows(page.rows).filter(([, columns]) => dropTombstones(columns) > 0);
+      next = page.next;
+    }
   }
 
   /** Sets a column, or with `null` deletes it. */
@@ -137,7 +148,7 @@ export class StateTree {
     const rows: Row[] = [];
     let next: string | undefined = level.merging.from;
     for (let budget = mergeBytesPerStep; next !== undefined && budget > 0; ) {
-      const page: Page = await this.reader.scan(runs, next, END, Math.ceil(budget / blockBytes));
+      const page: Page = await this.reader.scan(runs, next, END_OF_ROWS, Math.ceil(budget / blockBytes));
       for (const row of sortRows(page.rows)) {
         budget -= sizeOfRow(row);
         if (!isOldest || dropTombstones(row[1]) > 0) rows.push(row);

@@ -1,0 +1,157 @@
+import { HeadwaterError } from '../errors.js';
+import { checkRecordsCompatible, type StageRecords } from '../runtime/compatibility.js';
+import {
+  blankManifest,
+  type Generation,
+  type Manifest,
+  newGenerationId,
+  readManifest,
+  type SourceStart,
+  writeManifest,
+} from '../runtime/manifest.js';
+import { replayOf } from '../runtime/replays.js';
+import { type Cut, cutOf, type SourceCut } from './cut.js';
+import { install } from './install.js';
+import { clearLeftovers, leftoverOf } from './leftovers.js';
+import { outlineOf } from './outline.js';
+import { type PauseOptions, pause, resumeAfterOperation, whilePaused } from './pause.js';
+import { findStage, type StoredJob } from './stored-job.js';
+
+/** The number of lanes for every stage, or by stage id or name. */
+export type Parallelism = number | ReadonlyMap<string, number>;
+
+/** Moves a job's state to another number of lanes, and loses nothing. */
+export async function rescale(job: StoredJob, parallelism: Parallelism, options: PauseOptions = {}): Promise<void> {
+  // A mistake is found before the job is stopped for it.
+  rescaled((await job.manifest()).stages, parallelism);
+  await whilePaused(job, options, async (paused) => {
+    const stages = rescaled(paused.manifest.stages, parallelism);
+    await switchGeneration(job, paused.manifest, stages, {}, await cutOf(paused, paused.stages));
+  });
+}
+
+/** Forgets some stages and their state, so that a job without them can be deployed. It leaves the job paused. */
+export async function dropState(
+  job: StoredJob,
+  idsOrNames: readonly string[],
+  options: PauseOptions = {},
+): Promise<void> {
+  const { stages: known } = await job.current();
+  const abandon = idsOrNames.map((name) => findStage(known, name).id);
+  const paused = await pause(job, { ...options, abandon });
+  const kept = paused.stages.filter(({ id }) => !abandon.includes(id));
+  const stages: StageRecords = new Map(
+    [...paused.manifest.stages]
+      .filter(([id]) => !abandon.includes(id))
+      .map(([id, record]) => [
+        id,
+        record.kind === 'source'
+          ? record
+          : { ...record, upstream: record.upstream.filter((from) => !abandon.includes(from)) },
+      ]),
+  );
+  await switchGeneration(job, paused.manifest, stages, {}, await cutOf(paused, kept));
+}
+
+/** Forgets all state, and has each source read again from its start, or from the one given for it by stage id. */
+export async function reset(job: StoredJob, starts: ReadonlyMap<string, SourceStart>): Promise<void> {
+  const manifest = await markPaused(job);
+  await switchGeneration(job, manifest, manifest.stages, { ...rewound(manifest), starts }, undefined);
+  await resumeAfterOperation(job);
+}
+
+export interface RestoreOptions {
+  readonly parallelism?: Parallelism;
+  /** Whether the sources go on from the savepoint's positions. Without them, they are read from their starts. */
+  readonly positions: boolean;
+}
+
+/** Replaces all of a job's state with a savepoint's. The job need not exist yet. */
+export async function restore(job: StoredJob, savepoint: Cut, options: RestoreOptions): Promise<void> {
+  const existing = await readManifest(job.ports.coordinator, job.name);
+  const fitted = existing ? fitTo(job.name, savepoint.stages, existing.stages) : savepoint.stages;
+  const stages = rescaled(fitted, options.parallelism ?? new Map());
+  if (!existing)
+    await writeManifest(job.ports.coordinator, {
+      ...blankManifest(job.name, job.ports.random),
+      paused: 'by-operation',
+    });
+  const manifest = await markPaused(job);
+  const sources = new Map(
+    options.positions ? Array.from(savepoint.sources, ([id, source]) => [id, restorable(source)]) : [],
+  );
+  await switchGeneration(job, manifest, stages, { ...rewound(manifest), starts: new Map() }, { ...savepoint, sources });
+  await resumeAfterOperation(job);
+}
+
+/** State that is about to be thrown away need not drain, which a stuck job never would. */
+function markPaused(job: StoredJob): Promise<Manifest> {
+  return job.update((manifest) => ({ ...manifest, paused: manifest.paused ?? 'by-operation' }));
+}
+
+function rewound({ generation, replays }: Manifest): Partial<Generation> {
+  return { rewinds: generation.rewinds + 1, replaysBefore: replays.length };
+}
+
+/** The job's own stages, once the savepoint's are known to fit them. It keeps its own parallelism. */
+function fitTo(job: string, saved: StageRecords, own: StageRecords): StageRecords {
+  if (own.size === 0) return saved;
+  checkRecordsCompatible(job, rescaled(saved, 1), rescaled(own, 1));
+  return own;
+}
+
+/** The new job has triggers that have yet to be met, and none of the old one's replays. */
+function restorable({ roster, tasks }: SourceCut): SourceCut {
+  const isReal = (partition: string): boolean => replayOf(partition) === undefined;
+  return {
+    roster: {
+      ...roster,
+      partitions: roster.partitions.filter(({ id }) => isReal(id)),
+      retired: roster.retired.filter(isReal),
+    },
+    tasks: new Map([...tasks].filter(([id]) => isReal(id)).map(([id, task]) => [id, { ...task, joined: false }])),
+  };
+}
+
+function rescaled(stages: StageRecords, parallelism: Parallelism): StageRecords {
+  const laneStages = outlineOf(stages).filter((stage) => stage.kind === 'lanes');
+  const byId = new Map(
+    typeof parallelism === 'number'
+      ? laneStages.map(({ id }) => [id, parallelism])
+      : Array.from(parallelism, ([name, lanes]) => [findStage(laneStages, name).id, lanes]),
+  );
+  return new Map(
+    Array.from(stages, ([id, record]) => [
+      id,
+      record.kind === 'source' ? record : { ...record, parallelism: byId.get(id) ?? record.parallelism },
+    ]),
+  );
+}
+
+/**
+ * Builds a generation beside the current one, and switches to it with one write. Until then it is listed as a leftover,
+ * so that an interrupted build is cleared away by the next operation.
+ */
+async function switchGeneration(
+  job: StoredJob,
+  from: Manifest,
+  stages: StageRecords,
+  changes: Partial<Generation>,
+  cut: Cut | undefined,
+): Promise<void> {
+  const { coordinator, random } = job.ports;
+  const generation = {
+    ...from.generation,
+    ...changes,
+    id: newGenerationId(random),
+    ordinal: from.generation.ordinal + 1,
+  };
+  const target = job.at({ ...from, stages, generation });
+  const reserved = await writeManifest(coordinator, { ...from, leftovers: [...from.leftovers, leftoverOf(target)] });
+  if (reserved && cut) await install(job, cut, target);
+  const leftovers = [...from.leftovers, leftoverOf(job.at(from))];
+  const switched = reserved && (await writeManifest(coordinator, { ...reserved, stages, generation, leftovers }));
+  if (!switched)
+    throw new HeadwaterError('Another command changed the job meanwhile, so this one changed nothing. Run it again.');
+  await clearLeftovers(job);
+}
