@@ -1,6 +1,7 @@
 import { spawnSync } from 'node:child_process';
-import { existsSync, rmSync } from 'node:fs';
-import { dirname, join, resolve } from 'node:path';
+import { existsSync, mkdirSync, rmSync, writeFileSync } from 'node:fs';
+import { createRequire } from 'node:module';
+import { dirname, extname, join, resolve } from 'node:path';
 import { fileURLToPath, pathToFileURL } from 'node:url';
 import { type BuildFailure, buildSync, formatMessagesSync } from 'esbuild';
 import type { BindingKind } from '../functions/deployed/deployment.js';
@@ -10,6 +11,7 @@ import { ConfigurationError, JobDefinitionError } from '../src/errors.js';
 
 /** The source or the build that this module belongs to. The two have the same layout. */
 const PACKAGE_ROOT = dirname(dirname(fileURLToPath(import.meta.url)));
+const OWN_EXTENSION = extname(import.meta.url);
 const CHILD_TIMEOUT_MS = 300_000;
 
 /** Bundled CommonJS packages still call `require` for Node's own modules. */
@@ -35,10 +37,12 @@ export function bundleJob({ entry, directory, kinds, externalModules }: BundleRe
   if (!existsSync(path)) {
     throw new ConfigurationError(`The job file ${path} does not exist. A relative entry starts where cdk is run.`);
   }
+  const isSql = extname(path).toLowerCase() === '.sql';
+  const jobModule = isSql ? writeSqlModule(entry, `${directory}.sql.mjs`) : path;
   const contents = [
-    `import { bundleExports } from ${JSON.stringify(join(PACKAGE_ROOT, 'functions/deployed/index.js'))};`,
+    `import { bundleExports } from ${JSON.stringify(ownModule('functions/deployed/index'))};`,
     ...[...kinds].sort().map((kind) => `import { ${kind} } from 'headwater/${kind}';`),
-    `import * as jobModule from ${JSON.stringify(path)};`,
+    `import * as jobModule from ${JSON.stringify(jobModule)};`,
     `export const { stage, coordinator, guard, outline } = bundleExports(jobModule, { ${[...kinds].sort()} });`,
   ].join('\n');
   rmSync(directory, { recursive: true, force: true });
@@ -47,7 +51,7 @@ export function bundleJob({ entry, directory, kinds, externalModules }: BundleRe
       stdin: { contents, resolveDir: dirname(path), sourcefile: 'handlers.js' },
       outfile: join(directory, 'index.mjs'),
       // The job and the handlers must share one copy of Headwater, whichever the job's own folder would find.
-      alias: { headwater: join(PACKAGE_ROOT, 'src/exports') },
+      alias: { headwater: join(PACKAGE_ROOT, 'src/exports'), 'headwater/files': ownModule('functions/deployed/files') },
       external: [...externalModules],
       bundle: true,
       platform: 'node',
@@ -70,6 +74,21 @@ export function bundleJob({ entry, directory, kinds, externalModules }: BundleRe
   }
 }
 
+function ownModule(path: string): string {
+  return join(PACKAGE_ROOT, path + OWN_EXTENSION);
+}
+
+/** Plans a SQL file now, so that its functions need no parser or planner. */
+function writeSqlModule(entry: string, path: string): string {
+  const planner = JSON.stringify(pathToFileURL(ownModule('src/local/sql-file')));
+  const tsx = pathToFileURL(createRequire(import.meta.url).resolve('tsx/esm')).href;
+  const nodeFlags = OWN_EXTENSION === '.ts' ? ['--import', tsx] : [];
+  const expression = `await (await import(${planner})).sqlJobModule(${JSON.stringify(entry)})`;
+  mkdirSync(dirname(path), { recursive: true });
+  writeFileSync(path, evaluateInChild<string>(entry, expression, {}, nodeFlags));
+  return path;
+}
+
 /** Asks the bundle itself for its plan, so that the template is made for the very code that will run. */
 export function readOutline(entry: string, directory: string, env: Readonly<Record<string, string>>): JobOutline {
   const bundle = JSON.stringify(pathToFileURL(join(directory, 'index.mjs')));
@@ -77,25 +96,34 @@ export function readOutline(entry: string, directory: string, env: Readonly<Reco
 }
 
 /** A construct is synchronous and a job's module need not be. The answer has a pipe of its own, as a job may print. */
-function evaluateInChild<T>(entry: string, expression: string, env: Readonly<Record<string, string>>): T {
+function evaluateInChild<T>(
+  entry: string,
+  expression: string,
+  env: Readonly<Record<string, string>>,
+  nodeFlags: readonly string[] = [],
+): T {
   const script = `
     import { writeFileSync } from 'node:fs';
     let answer;
     try {
       answer = { value: ${expression} };
     } catch (thrown) {
-      const isOurs = Object.getPrototypeOf(thrown?.constructor ?? Error).name === 'HeadwaterError';
-      answer = { failure: isOurs ? thrown.message : (thrown?.stack ?? String(thrown)) };
+      const isOurs = (value) => value && (value.constructor?.name === 'HeadwaterError' || isOurs(Object.getPrototypeOf(value)));
+      answer = { failure: isOurs(thrown) ? thrown.message : (thrown?.stack ?? String(thrown)) };
     }
     writeFileSync(3, JSON.stringify(answer));
     process.exit(0);`;
-  const child = spawnSync(process.execPath, ['--enable-source-maps', '--input-type=module', '--eval', script], {
-    env: { ...process.env, ...env },
-    stdio: ['ignore', 'ignore', 'pipe', 'pipe'],
-    encoding: 'utf8',
-    timeout: CHILD_TIMEOUT_MS,
-    maxBuffer: 2 ** 28,
-  });
+  const child = spawnSync(
+    process.execPath,
+    [...nodeFlags, '--enable-source-maps', '--input-type=module', '--eval', script],
+    {
+      env: { ...process.env, ...env },
+      stdio: ['ignore', 'ignore', 'pipe', 'pipe'],
+      encoding: 'utf8',
+      timeout: CHILD_TIMEOUT_MS,
+      maxBuffer: 2 ** 28,
+    },
+  );
   const ended = { failure: child.error?.message ?? `Its process ended while it was loading.\n${child.stderr}` };
   const answer: { value: T } | { failure: string } = child.output?.[3] ? JSON.parse(child.output[3]) : ended;
   if ('value' in answer) return answer.value;

@@ -50,7 +50,7 @@ describe('a job on Kafka', () => {
   it('has a trigger for each topic of a self-managed cluster, and names its secrets only by ARN', () => {
     const stack = new Synthesized(selfManagedStack());
     const [a, b] = stack.all('AWS::Lambda::EventSourceMapping');
-    expect([a.Topics, b.Topics]).toEqual([['a'], ['b']]);
+    expect([a.Topics, b.Topics]).toEqual([['east'], ['west']]);
     expect(a.SelfManagedKafkaEventSourceConfig).not.toEqual(b.SelfManagedKafkaEventSourceConfig);
     expect(a).toMatchObject({
       StartingPosition: 'AT_TIMESTAMP',

@@ -45,7 +45,7 @@ export const mskStack = () =>
   });
 
 export const selfManagedStack = () =>
-  jobStack({ source: { kind: 'kafka', topic: ['a', 'b'], startAtMs: 1_700_000_000_000 } }, (stack) => {
+  jobStack({ source: { kind: 'kafka', topic: ['east', 'west'], startAtMs: 1_700_000_000_000 } }, (stack) => {
     const cluster = KafkaBinding.selfManaged({
       brokers: 'one.example.com:9093,two.example.com:9093',
       authentication: { mechanism: 'scram-sha-256', secret: Secret.fromSecretCompleteArn(stack, 'Login', SECRET) },

@@ -38,7 +38,7 @@ describe("the example's stack", () => {
 
   it('retains both tables with point-in-time recovery, under logical ids that must never change', () => {
     const tables = example.resources('AWS::DynamoDB::Table');
-    expect(tables.map(([id]) => id)).toEqual(['JobStateXXXX', 'JobProgressXXXX']);
+    expect(tables.map(([id]) => id)).toEqual(['JobState0A30363F', 'JobProgress63ED983E']);
     for (const [, table] of tables) {
       expect(table).toMatchObject({
         DeletionPolicy: 'Retain',
@@ -104,9 +104,17 @@ describe('StreamJob', () => {
   const logicalIds = (settings: object) =>
     Object.keys(new Synthesized(jobStack({ ...OWN_STREAMS, ...settings })).template.Resources);
 
-  it('keeps every logical id when a filter is added, and only the tables under another job name', () => {
-    const before = logicalIds({});
+  let before: string[];
+
+  beforeAll(() => {
+    before = logicalIds({});
+  });
+
+  it('keeps every logical id when a filter is added', () => {
     expect(logicalIds({ filter: true })).toEqual(before);
+  });
+
+  it('keeps its tables, but no stream or trigger, under another job name', () => {
     const kept = logicalIds({ name: 'lines-v2' }).filter((id) => before.includes(id));
     expect(kept.filter((id) => /State[0-9A-F]|Progress|Shuffle|Trigger/.test(id))).toEqual(before.slice(0, 2));
   });

@@ -13,6 +13,9 @@ export const FLIGHT_DELAYS = fileURLToPath(new URL('../../examples/flight-delays
 /** A job file in test/cdk/fixtures. */
 export const fixture = (name: string) => fileURLToPath(new URL(`../cdk/fixtures/${name}`, import.meta.url));
 
+// The CDK's own template check takes seconds a stack. The service tests run cfn-lint instead.
+process.env.CDK_VALIDATION = 'false';
+
 const outdirs: string[] = [];
 
 afterAll(() => {

@@ -110,6 +110,5 @@ it.for(['the embedded host', "Lambda's handlers"])(
     expect(seen.map(({ value }) => Buffer.from(value ?? '', 'base64').toString()).sort()).toEqual(
       sortedLines(expected),
     );
-    console.log('KILLSTATS', host, await written(), expected.length, runner.output.stderr);
   },
 );
