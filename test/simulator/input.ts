@@ -1,4 +1,5 @@
 import { createHash } from 'node:crypto';
+import type { Ranges } from './climates.js';
 import type { Random } from './random.js';
 import { START_MS } from './scheduler.js';
 import type { TimeSettings } from './settings.js';
@@ -45,18 +46,25 @@ export interface Input {
   readonly endMs: number;
 }
 
+export interface InputStyle {
+  readonly ranges: Ranges;
+  readonly time: TimeSettings;
+  /** See `Shape.unruly`. */
+  readonly unruly: boolean;
+}
+
 const DAY_MS = 86_400_000;
 const LARGE_PADDING = createHash('shake256', { outputLength: 330_000 }).update('padding').digest('base64');
 
 /** Writes the whole history of the sources before the run, so that nothing the runtime does can change it. */
-export function drawInput(random: Random, names: readonly string[], time: TimeSettings, unruly: boolean): Input {
+export function drawInput(random: Random, names: readonly string[], style: InputStyle): Input {
   const usedTimes = new Set<number>();
-  const bounded = random.chance(0.35);
-  // Most races need only a few records, and a small seed leaves time for more seeds.
-  const size = random.pick([8, 8, 12, 12, 12, 20, 20, 40]);
-  const authors = names.map(() => new Author(random, time, unruly, usedTimes));
+  const boundedRate = random.pick(style.ranges.boundedRate);
+  const bounded = random.chance(boundedRate);
+  const maxRecords = Math.ceil(random.pick(style.ranges.records) / names.length);
+  const authors = names.map(() => new Author(random, style, usedTimes));
   const sources = authors.map((author, index) =>
-    author.write(names[index] as string, random.chance(0.15) ? !bounded : bounded, Math.ceil(size / names.length)),
+    author.write(names[index] as string, random.chance(0.3) ? random.chance(boundedRate) : bounded, maxRecords),
   );
   return { sources, endMs: Math.max(...authors.map(({ nowMs }) => nowMs)) };
 }
@@ -80,23 +88,22 @@ class Author {
 
   constructor(
     private readonly random: Random,
-    private readonly time: TimeSettings,
-    private readonly unruly: boolean,
+    private readonly style: InputStyle,
     private readonly usedTimes: Set<number>,
   ) {
-    this.keys = random.pick([1, 3, 6, 20]);
+    this.keys = random.pick(style.ranges.keys);
     this.flawRate = random.pick([0, 0.04, 0.1]);
-    this.largeRate = random.chance(0.01) ? 0.05 : 0;
+    this.largeRate = random.pick(style.ranges.largeRecordRate);
   }
 
   write(name: string, bounded: boolean, maxRecords: number): InputSource {
     const { random } = this;
-    for (let left = random.pick([1, 1, 2, 3]); left > 0; left--) this.openShard([]);
-    const reshardRate = random.pick([0, 0.3, 0.7]);
-    const bursts = random.pick([1, 2, 4, 6]);
+    for (let left = random.pick(this.style.ranges.firstShards); left > 0; left--) this.openShard([]);
+    const reshardRate = random.pick(this.style.ranges.reshardRate);
+    const bursts = random.pick(this.style.ranges.bursts);
     for (let burst = 0; burst < bursts; burst++) {
-      this.writeBurst(random.between(2, Math.ceil(maxRecords / bursts)));
-      if (random.chance(0.5)) this.nowMs += random.between(0, 12_000);
+      this.writeBurst(random.between(Math.ceil(maxRecords / bursts / 2), Math.ceil(maxRecords / bursts)));
+      this.nowMs += random.between(0, random.pick(this.style.ranges.pauseMs));
       if (random.chance(reshardRate)) this.reshard();
     }
     this.nowMs += random.between(1, 3000);
@@ -106,8 +113,8 @@ class Author {
 
   private writeBurst(records: number): void {
     const { random } = this;
-    const targets = random.chance(0.6) ? this.open : [random.pick(this.open)];
-    const maxGapMs = random.pick([20, 400, 1500]);
+    const targets = random.chance(random.pick(this.style.ranges.narrowBurstRate)) ? [random.pick(this.open)] : this.open;
+    const maxGapMs = random.pick(this.style.ranges.maxGapMs);
     for (let left = records; left > 0; left--) {
       this.nowMs += random.between(1, maxGapMs);
       this.append(random.pick(targets));
@@ -117,10 +124,10 @@ class Author {
   private append(target: OpenShard): void {
     const { random } = this;
     const flaw = random.chance(this.flawRate) ? random.pick(this.flaws()) : undefined;
-    const { outOfOrder } = this.time;
+    const { outOfOrder } = this.style.time;
     const natural = this.nowMs - target.lagMs - random.between(0, outOfOrder);
     let time = Math.max(natural, target.latest - outOfOrder + 1);
-    if (this.unruly && random.chance(this.flawRate)) time -= random.between(0, 10_000);
+    if (this.style.unruly && random.chance(this.flawRate)) time -= random.between(0, 10_000);
     if (flaw === 'stray') time += DAY_MS;
     while (this.usedTimes.has(time)) time++;
     this.usedTimes.add(time);
@@ -136,14 +143,14 @@ class Author {
   }
 
   private flaws(): InputRecord['flaw'][] {
-    if (!this.unruly) return ['unparsable'];
-    return this.time.advanceWhenIdle ? ['unparsable', 'timeless'] : ['unparsable', 'timeless', 'stray'];
+    if (!this.style.unruly) return ['unparsable'];
+    return this.style.time.advanceWhenIdle ? ['unparsable', 'timeless'] : ['unparsable', 'timeless', 'stray'];
   }
 
   private reshard(): void {
     const { random } = this;
     this.nowMs++;
-    if (this.unruly && random.chance(0.15)) {
+    if (this.style.unruly && random.chance(0.15)) {
       this.openShard([]);
       return;
     }
@@ -164,6 +171,6 @@ class Author {
     };
     this.shards.push(shard);
     const latest = Math.max(...parents.map((parent) => parent.latest));
-    this.open.push({ shard, latest, lagMs: this.random.pick([0, 0, 3000, 15_000]) });
+    this.open.push({ shard, latest, lagMs: this.random.pick(this.style.ranges.lagMs) });
   }
 }

@@ -4,6 +4,7 @@ import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { Worker } from 'node:worker_threads';
 import { build, type Plugin } from 'esbuild';
+import { CLIMATES, type ClimateName } from './climates.js';
 import { type Edit, RULES } from './rules.js';
 
 const HERE = fileURLToPath(new URL('.', import.meta.url));
@@ -16,6 +17,8 @@ export interface Request {
   readonly lastSeed: number;
   /** By default, all of them in turn. */
   readonly shape?: string;
+  /** By default, each seed picks its own. */
+  readonly climate?: ClimateName;
   /** The rule to take out of the runtime. */
   readonly without?: string;
   /** The run stops after this many. By default, 1. */
@@ -49,6 +52,7 @@ export async function simulate(request: Request): Promise<Report> {
   const shapes = request.shape === undefined ? names : [checkChoice('shape', request.shape, names)];
   const edits =
     request.without === undefined ? [] : RULES[checkChoice('rule', request.without, Object.keys(RULES))]?.edits;
+  if (request.climate !== undefined) checkChoice('climate', request.climate, Object.keys(CLIMATES));
   await mkdir(BUNDLES, { recursive: true });
   const folder = await mkdtemp(join(BUNDLES, 'run-'));
   try {
@@ -74,8 +78,9 @@ export async function simulate(request: Request): Promise<Report> {
   }
 }
 
-export function describeFailure({ seed, shape, message }: Failure, without?: string): string {
-  const command = `npm run simulate -- ${seed} --shape ${shape}${without ? ` --without ${without}` : ''} --trace`;
+export function describeFailure({ seed, shape, message }: Failure, { climate, without }: Request): string {
+  const flags = Object.entries({ shape, climate, without }).flatMap(([flag, value]) => (value ? `--${flag} ${value}` : []));
+  const command = `npm run simulate -- ${seed} ${flags.join(' ')} --trace`;
   return `Seed ${seed} of '${shape}' failed. ${message}\nReplay it with: ${command}`;
 }
 

@@ -1,14 +1,16 @@
 import { parseArgs } from 'node:util';
 import { messageOf } from '../../src/errors.js';
+import type { ClimateName } from './climates.js';
 import { describeFailure, simulate } from './launch.js';
 
-const USAGE = 'Usage: npm run simulate -- [SEED | FIRST-LAST] [--shape NAME] [--without RULE] [--keep-going] [--trace]';
+const USAGE = 'Usage: npm run simulate -- [SEED | FIRST-LAST] [--shape NAME] [--climate NAME] [--without RULE] [--keep-going] [--trace]';
 
 async function main(): Promise<number> {
   const { values, positionals } = parseArgs({
     allowPositionals: true,
     options: {
       shape: { type: 'string' },
+      climate: { type: 'string' },
       without: { type: 'string' },
       'keep-going': { type: 'boolean' },
       trace: { type: 'boolean' },
@@ -20,9 +22,10 @@ async function main(): Promise<number> {
 
   const { shape, without, trace } = values;
   const maxFailures = values['keep-going'] ? Number.POSITIVE_INFINITY : 1;
-  const report = await simulate({ firstSeed, lastSeed, shape, without, trace, maxFailures });
+  const request = { firstSeed, lastSeed, shape, climate: values.climate as ClimateName, without, trace, maxFailures };
+  const report = await simulate(request);
   for (const line of report.trace) console.log(line);
-  for (const failure of report.failures) console.log(trace ? failure.stack : describeFailure(failure, without));
+  for (const failure of report.failures) console.log(trace ? failure.stack : describeFailure(failure, request));
   const { user, system } = process.cpuUsage();
   const perSeedMs = ((user + system) / 1000 / report.seeds).toFixed(0);
   console.log(

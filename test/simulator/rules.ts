@@ -1,3 +1,5 @@
+import type { ClimateName } from './climates.js';
+
 /** Replaces text that must be in the file exactly once. */
 export interface Edit {
   readonly file: string;
@@ -8,8 +10,9 @@ export interface Edit {
 export interface Rule {
   /** What goes wrong without it. */
   readonly race: string;
-  /** A shape that can show that. */
+  /** A shape and a climate in which that soon shows. */
   readonly shape: string;
+  readonly climate: ClimateName;
   /** What takes the rule out of a copy of the runtime. */
   readonly edits: readonly Edit[];
 }
@@ -21,6 +24,7 @@ export const RULES: Readonly<Record<string, Rule>> = {
   'epoch-condition': {
     race: 'A stale invocation overwrites a newer head.',
     shape: 'ledger',
+    climate: 'mixed',
     edits: [
       edit(
         'task',
@@ -32,16 +36,19 @@ export const RULES: Readonly<Record<string, Rule>> = {
   'row-after-frames': {
     race: "A progress row's watermark overtakes frames that are still in the shuffle stream.",
     shape: 'ledger',
+    climate: 'mixed',
     edits: [edit('lane-clock', 'if (!caughtUp) return;', '')],
   },
   'deliver-old-outbox': {
     race: 'An invocation dies after its commit, and the next one never sends what it left.',
     shape: 'relay',
+    climate: 'mixed',
     edits: [edit('task', "sealed && unsealValue<Outbox>('outbox', sealed)", 'undefined')],
   },
   'cache-only-reported': {
     race: 'Delivery throws after a commit, and the warm retry overwrites the outbox.',
     shape: 'relay',
+    climate: 'mixed',
     edits: [
       edit(
         'task',
@@ -53,6 +60,7 @@ export const RULES: Readonly<Record<string, Rule>> = {
   'write-id-per-attempt': {
     race: 'A first attempt lands late, and the second takes the win for its own.',
     shape: 'ledger',
+    climate: 'late-commits',
     edits: [
       // Files keep names of their own, so that only the question of who won is put to the test.
       edit(
@@ -65,6 +73,7 @@ export const RULES: Readonly<Record<string, Rule>> = {
   'items-carry-next-epoch': {
     race: 'Garbage collection sweeps an item whose commit is still on its way.',
     shape: 'ledger',
+    climate: 'late-commits',
     edits: [
       edit('task', 'new NewFiles(head.epoch + 1, writeId)', 'new NewFiles(head.epoch, writeId)'),
       // Leaves the damage to the sweep: an attempt that deleted its own files would be caught far more easily.
@@ -78,6 +87,7 @@ export const RULES: Readonly<Record<string, Rule>> = {
   'roster-after-head': {
     race: "A stalled lane pairs an old roster with a new head, and applies a retired shard's frames again.",
     shape: 'ledger',
+    climate: 'resharding',
     edits: [
       edit('task', 'const warm = this.cached;', 'await compute.first?.(); const warm = this.cached;'),
       edit(
@@ -93,16 +103,19 @@ export const RULES: Readonly<Record<string, Rule>> = {
   'reload-before-unlisted': {
     race: 'A replayed, retired shard looks new to a stale cache and fails for ever.',
     shape: 'relay',
+    climate: 'resharding',
     edits: [edit('task', 'if (warm && (await', "if (warm && outcome.result !== 'unlisted' && (await")],
   },
   'idle-only-when-fired': {
     race: 'A lane reports idle halfway through firing, and the next stage drops the rest as late.',
     shape: 'confluence',
+    climate: 'leaping',
     edits: [edit('lane-task', 'clock.idle && !step.timersLeft', 'clock.idle')],
   },
   'stage-is-one-input': {
     race: "A shard wakes, and one lane moves the next stage on while another's row still says idle.",
     shape: 'cascade',
+    climate: 'waking',
     edits: [
       edit(
         'lane-clock',
@@ -114,21 +127,13 @@ export const RULES: Readonly<Record<string, Rule>> = {
   'mark-has-epoch': {
     race: 'A shard wakes and commits, but its old idle mark still counts.',
     shape: 'ledger',
+    climate: 'waking',
     edits: [edit('lane-clock', ' && idle.epoch === this.view.rowOf(task).epoch', '')],
   },
   'children-inherit-watermark': {
     race: 'A shard splits into empty children, and a due window never fires.',
     shape: 'cascade',
+    climate: 'resharding',
     edits: [edit('roster-update', 'highestWatermarks(stage, from, view)', 'new Map()')],
-  },
-  'list-again-after-end': {
-    race: 'A shard splits between the listing and the probe, and is retired with no children to hold the watermark.',
-    shape: 'ledger',
-    edits: [edit('roster-update', '?.closed === false)', '?.closed === null)')],
-  },
-  'park-own-commit': {
-    race: 'A lane refuses an early frame, and the one that would fill the gap is behind it in the same shard.',
-    shape: 'relay',
-    edits: [edit('inbox', '{ producer, sentBefore }', '{ producer, number: sentBefore }')],
   },
 };

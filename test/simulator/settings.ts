@@ -1,4 +1,5 @@
 import type { Tuning } from '../../src/runtime/tuning.js';
+import { type Climate, RANGES, type Ranges } from './climates.js';
 import type { Random } from './random.js';
 
 /** What can befall any call to a service, with the highest chance that a seed gives it. */
@@ -40,8 +41,7 @@ export type Fault = CallFault | keyof typeof OTHER_FAULTS;
 export const CALL_FAULT_NAMES = Object.keys(CALL_FAULTS) as CallFault[];
 export const FAULT_NAMES = [...CALL_FAULT_NAMES, ...Object.keys(OTHER_FAULTS)] as Fault[];
 
-const CALL_KINDS = ['get', 'put', 'compareAndSet', 'raise', 'list', 'delete', 'send', 'write', 'probe'] as const;
-export type CallKind = (typeof CALL_KINDS)[number];
+export type CallKind = 'get' | 'put' | 'compareAndSet' | 'raise' | 'list' | 'delete' | 'send' | 'write' | 'probe';
 
 /** How the job treats time. A shape passes it to `eventTime`. */
 export interface TimeSettings {
@@ -73,37 +73,35 @@ export interface Settings {
 }
 
 /** Each seed leaves out about half of the faults: a few of them at high rates reach further than all at low ones. */
-export function drawSettings(random: Random, mayIdle: boolean): Settings {
-  const faultless = random.chance(0.05);
+export function drawSettings(random: Random, climate: Climate, mayIdle: boolean): Settings {
+  const ranges: Ranges = { ...RANGES, ...climate.ranges };
+  const faultless = !climate.faults && random.chance(0.05);
   const rates = Object.entries({ ...CALL_FAULTS, ...OTHER_FAULTS }).map(([fault, highest]) => [
     fault,
     faultless || random.chance(0.45) ? 0 : highest * random.pick([0.3, 1]),
   ]);
-  const idleAfter = mayIdle && random.chance(0.6) ? random.pick([500, 2000, 6000]) : undefined;
+  const idleAfter = mayIdle ? random.pick(ranges.idleAfter) : undefined;
+  const advanceWhenIdle = idleAfter !== undefined && random.pick(ranges.advanceWhenIdle);
   return {
     faultless,
-    faults: Object.fromEntries(rates),
-    hotCall: random.pick([...CALL_KINDS, 'compareAndSet', 'compareAndSet']),
-    time: {
-      outOfOrder: random.pick([0, 300, 2000]),
-      idleAfter,
-      advanceWhenIdle: idleAfter !== undefined && random.chance(0.15),
-    },
-    tuning: random.chance(0.1) ? {} : drawTuning(random),
-    parallelism: random.pick([1, 1, 2, 2, 3]),
-    maxBatch: random.pick([2, 5, 12, 50]),
-    maxPollDelayMs: { source: random.pick([100, 1000, 4000]), lanes: random.pick([100, 1000, 4000, 12_000]) },
-    maxLatencyMs: random.pick([5, 30, 150]),
-    timeoutMs: faultless ? 900_000 : random.pick([1000, 3000, 8000]),
-    passIntervalMs: random.pick([2000, 4000, 10_000]),
-    maxSkewMs: random.pick([0, 0, 200, 3000]),
-    computeMs: random.pick([0, 0, 0, 150]),
-    replays: faultless ? 0 : random.pick([0, 2, 6]),
+    faults: { ...Object.fromEntries(rates), ...climate.faults },
+    hotCall: random.pick(ranges.hotCall),
+    time: { outOfOrder: random.pick(ranges.outOfOrder), idleAfter, advanceWhenIdle },
+    tuning: { ...(random.chance(0.1) ? {} : drawTuning(random)), ...climate.tuning },
+    parallelism: random.pick(ranges.parallelism),
+    maxBatch: random.pick(ranges.maxBatch),
+    maxPollDelayMs: { source: random.pick(ranges.sourcePollMs), lanes: random.pick(ranges.lanePollMs) },
+    maxLatencyMs: random.pick(ranges.maxLatencyMs),
+    timeoutMs: faultless ? 900_000 : random.pick(ranges.timeoutMs),
+    passIntervalMs: random.pick(ranges.passIntervalMs),
+    maxSkewMs: random.pick(ranges.maxSkewMs),
+    computeMs: random.pick(ranges.computeMs),
+    replays: faultless ? 0 : random.pick(ranges.replays),
   };
 }
 
 /** Sizes so small that a few dozen records make runs, merges, spilled outboxes and steps cut short. */
-function drawTuning(random: Random): Tuning {
+function drawTuning(random: Random): Partial<Tuning> {
   return {
     compressionLevel: random.pick([0, 0, 0, 1]),
     blockBytes: random.pick([1, 150, 1000]),

@@ -1,6 +1,7 @@
 import assert from 'node:assert/strict';
 import type { DeadLetter } from '../../src/runtime/dead-letters.js';
 import { encodeTick } from '../../src/runtime/frame.js';
+import { CLIMATE_MIX, CLIMATES, type Climate, type ClimateName, RANGES } from './climates.js';
 import { FakeCloud } from './fakes/cloud.js';
 import type { Call } from './fakes/network.js';
 import { Network } from './fakes/network.js';
@@ -18,7 +19,9 @@ const MAX_STORM_AFTER_INPUT_MS = 25_000;
 const MAX_PROCESSING_TIMER_MS = 5000;
 const MAX_RECOVERY_MS = 3_600_000;
 
-export interface Probes {
+export interface SimulationOptions {
+  /** By default, the seed picks one. */
+  readonly climate?: ClimateName;
   /** Takes a line for every call and invocation. */
   readonly trace?: (line: string) => void;
   /** Told of the faults and rare paths that the run reaches. */
@@ -35,19 +38,21 @@ export class Simulation {
   constructor(
     private readonly shape: Shape,
     seed: number,
-    private readonly probes: Probes = {},
+    private readonly options: SimulationOptions = {},
   ) {
     const random = new Random(seed).fork();
     const unruly = shape.unruly ?? false;
-    const settings = drawSettings(random.fork(), unruly);
+    const picked = random.pick(CLIMATE_MIX);
+    const climate: Climate = CLIMATES[options.climate ?? picked];
+    const settings = drawSettings(random.fork(), climate, unruly);
     this.choices = { time: settings.time, variant: random.between(0, 2 ** 20) };
     const graph = shape.job(this.choices).graph([]);
     const sources = graph.nodes.filter(({ kind }) => kind === 'source').map(({ name }) => name);
-    this.input = drawInput(random.fork(), sources, settings.time, unruly);
-    this.network = new Network(new Scheduler(probes.trace), random.fork(), settings);
+    this.input = drawInput(random.fork(), sources, { ranges: { ...RANGES, ...climate.ranges }, time: settings.time, unruly });
+    this.network = new Network(new Scheduler(options.trace), random.fork(), settings);
     this.cloud = new FakeCloud(this.network, graph, shape, this.input);
-    if (probes.onReached) watchPaths(this.cloud.state, probes.onReached);
-    probes.trace?.(JSON.stringify({ ...settings, ...this.choices }));
+    if (options.onReached) watchPaths(this.cloud.state, options.onReached);
+    options.trace?.(JSON.stringify({ ...settings, ...this.choices }));
   }
 
   async run(): Promise<void> {
@@ -58,7 +63,7 @@ export class Simulation {
     this.shape.check(results, new Oracle(this.input, network.settings.time, cloud.history), this.choices);
     checkStorage(cloud.state, network.settings.faultless);
     if (!this.isRestless()) await this.checkQuiet();
-    for (const fault of network.injected.keys()) this.probes.onReached?.(fault);
+    for (const fault of network.injected.keys()) this.options.onReached?.(fault);
   }
 
   private async weatherStorm(): Promise<void> {

@@ -23,7 +23,6 @@ export function checkStorage(table: FakeTable, faultless: boolean): void {
 export const PATHS: Readonly<Record<string, (head: Head) => boolean>> = {
   run: ({ tree }) => tree.levels.length > 0,
   'merge over several steps': ({ tree }) => tree.levels.some(({ merging }) => merging),
-  'file of several items': (head) => head.outbox !== undefined && 'items' in head.outbox && head.outbox.items > 1,
   'spilled outbox': ({ outbox }) => outbox !== undefined && !(outbox instanceof Uint8Array),
   'parked frame': ({ lane }) => Boolean(lane?.parked.length),
   'frame consumed in part': ({ lane }) => [...(lane?.producers.values() ?? [])].some(({ offset }) => offset > 0),

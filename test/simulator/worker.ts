@@ -6,11 +6,12 @@ import { Simulation } from './simulation.js';
 
 /** Runs the request that this thread was started with. The seeds take the shapes in turn. */
 export async function serve(shapes: readonly (readonly [name: string, shape: Shape])[]): Promise<void> {
-  const { firstSeed, lastSeed, maxFailures = 1, trace, coverage } = workerData as Request;
+  const { firstSeed, lastSeed, maxFailures = 1, climate, trace, coverage } = workerData as Request;
   const failures: Failure[] = [];
   const reached = new Set<string>();
   const lines: string[] = [];
-  const probes = {
+  const options = {
+ climate,
     trace: trace ? (line: string) => lines.push(line) : undefined,
     onReached: coverage ? (what: string) => reached.add(what) : undefined,
   };
@@ -18,7 +19,7 @@ export async function serve(shapes: readonly (readonly [name: string, shape: Sha
   for (; seed <= lastSeed && failures.length < maxFailures; seed++) {
     const [name, shape] = shapes[seed % shapes.length] as [string, Shape];
     try {
-      await new Simulation(shape, seed, probes).run();
+      await new Simulation(shape, seed, options).run();
     } catch (error) {
       failures.push({ seed, shape: name, message: String(error), stack: (error as Error).stack });
     }

@@ -54,7 +54,7 @@ export class FakeShuffleStream {
 
   private reshard(): void {
     const { network } = this;
-    this.open = Array.from({ length: network.random.between(1, this.stage.parallelism) }, () => {
+    this.open = Array.from({ length: network.random.chance(0.3) ? 1 : this.stage.parallelism }, () => {
       const records: Uint8Array[] = [];
       const name = `shard ${this.triggers.length}`;
       const trigger = new Trigger(network, network.settings.maxPollDelayMs.lanes, (from, to) =>
