@@ -3,7 +3,18 @@ import type { CallKind, Fault } from './settings.js';
 
 /** What a seed picks from. A value that is listed twice is picked twice as often. */
 export const RANGES = {
-  hotCall: ['get', 'put', 'compareAndSet', 'compareAndSet', 'raise', 'list', 'delete', 'send', 'write', 'probe'] as CallKind[],
+  hotCall: [
+    'get',
+    'put',
+    'compareAndSet',
+    'compareAndSet',
+    'raise',
+    'list',
+    'delete',
+    'send',
+    'write',
+    'probe',
+  ] as CallKind[],
   outOfOrder: [0, 300, 2000],
   idleAfter: [undefined, undefined, 500, 2000, 6000],
   advanceWhenIdle: [true, false, false, false, false, false, false],
@@ -69,7 +80,16 @@ export const CLIMATES = {
       replays: [8],
       computeMs: [0],
     },
-    faults: { stall: 0.025, coldStart: 0.2, triggerOutage: 0, missedPass: 0, thaw: 0, throttle: 0, lostReply: 0, crash: 0 },
+    faults: {
+      stall: 0.025,
+      coldStart: 0.2,
+      triggerOutage: 0,
+      missedPass: 0,
+      thaw: 0,
+      throttle: 0,
+      lostReply: 0,
+      crash: 0,
+    },
   },
 
   /** Shards go idle and wake, one at a time, and not every lane hears of it at once. */

@@ -113,7 +113,9 @@ class Author {
 
   private writeBurst(records: number): void {
     const { random } = this;
-    const targets = random.chance(random.pick(this.style.ranges.narrowBurstRate)) ? [random.pick(this.open)] : this.open;
+    const targets = random.chance(random.pick(this.style.ranges.narrowBurstRate))
+      ? [random.pick(this.open)]
+      : this.open;
     const maxGapMs = random.pick(this.style.ranges.maxGapMs);
     for (let left = records; left > 0; left--) {
       this.nowMs += random.between(1, maxGapMs);

@@ -79,7 +79,9 @@ export async function simulate(request: Request): Promise<Report> {
 }
 
 export function describeFailure({ seed, shape, message }: Failure, { climate, without }: Request): string {
-  const flags = Object.entries({ shape, climate, without }).flatMap(([flag, value]) => (value ? `--${flag} ${value}` : []));
+  const flags = Object.entries({ shape, climate, without }).flatMap(([flag, value]) =>
+    value ? `--${flag} ${value}` : [],
+  );
   const command = `npm run simulate -- ${seed} ${flags.join(' ')} --trace`;
   return `Seed ${seed} of '${shape}' failed. ${message}\nReplay it with: ${command}`;
 }

@@ -3,7 +3,8 @@ import { messageOf } from '../../src/errors.js';
 import type { ClimateName } from './climates.js';
 import { describeFailure, simulate } from './launch.js';
 
-const USAGE = 'Usage: npm run simulate -- [SEED | FIRST-LAST] [--shape NAME] [--climate NAME] [--without RULE] [--keep-going] [--trace]';
+const USAGE =
+  'Usage: npm run simulate -- [SEED | FIRST-LAST] [--shape NAME] [--climate NAME] [--without RULE] [--keep-going] [--trace]';
 
 async function main(): Promise<number> {
   const { values, positionals } = parseArgs({

@@ -31,6 +31,8 @@ describe('the simulator, on a copy of the runtime that lacks one rule', () => {
 
   it('refuses a patch that no longer applies', async () => {
     const stale = { file: 'src/runtime/task.ts', from: 'a line that is gone', to: '' };
-    await expect(applyEdits([stale])).rejects.toThrow('A patch no longer applies: src/runtime/task.ts has this 0 times');
+    await expect(applyEdits([stale])).rejects.toThrow(
+      'A patch no longer applies: src/runtime/task.ts has this 0 times',
+    );
   });
 });

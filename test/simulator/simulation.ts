@@ -1,6 +1,5 @@
 import assert from 'node:assert/strict';
 import type { DeadLetter } from '../../src/runtime/dead-letters.js';
-import { encodeTick } from '../../src/runtime/frame.js';
 import { CLIMATE_MIX, CLIMATES, type Climate, type ClimateName, RANGES } from './climates.js';
 import { FakeCloud } from './fakes/cloud.js';
 import type { Call } from './fakes/network.js';
@@ -48,7 +47,11 @@ export class Simulation {
     this.choices = { time: settings.time, variant: random.between(0, 2 ** 20) };
     const graph = shape.job(this.choices).graph([]);
     const sources = graph.nodes.filter(({ kind }) => kind === 'source').map(({ name }) => name);
-    this.input = drawInput(random.fork(), sources, { ranges: { ...RANGES, ...climate.ranges }, time: settings.time, unruly });
+    this.input = drawInput(random.fork(), sources, {
+      ranges: { ...RANGES, ...climate.ranges },
+      time: settings.time,
+      unruly,
+    });
     this.network = new Network(new Scheduler(options.trace), random.fork(), settings);
     this.cloud = new FakeCloud(this.network, graph, shape, this.input);
     if (options.onReached) watchPaths(this.cloud.state, options.onReached);
@@ -115,11 +118,9 @@ export class Simulation {
     const { network, cloud } = this;
     const fail = (what: string): void => network.scheduler.fail(new Error(`A job at rest had work left: ${what}.`));
     network.onWrite = ({ kind, target }) => {
-      if (kind === 'send' || kind === 'write' || kind === 'raise') fail(`${kind} ${target}`);
+      if (kind === 'write' || target.endsWith('/progress')) fail(`${kind} ${target}`);
     };
-    for (const stream of cloud.shuffles.values()) {
-      stream.append(Array.from({ length: stream.stage.parallelism }, (_, lane) => ({ lane, bytes: encodeTick(lane) })));
-    }
+    void cloud.coordinator.invoke({ label: 'waking every task', run: (runtime) => runtime.recover() });
     cloud.replay();
     await network.scheduler.runUntil(() => cloud.idle);
   }

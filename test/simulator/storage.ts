@@ -1,7 +1,7 @@
 import assert from 'node:assert/strict';
 import { garbageAmong } from '../../src/runtime/garbage.js';
 import { decodeHead, EMPTY_HEAD, filesOf, type Head } from '../../src/runtime/head.js';
-import { itemNamesOf, wholeOf } from '../../src/state/files.js';
+import { FILE_PREFIX, itemNamesOf, wholeOf } from '../../src/state/files.js';
 import type { FakeTable } from './fakes/table.js';
 
 /** At rest, all that the heads name is there, and all else is what a sweep would delete at the task's next commit. */
@@ -13,7 +13,7 @@ export function checkStorage(table: FakeTable, faultless: boolean): void {
     const named = filesOf(head).flatMap((file) => itemNamesOf(wholeOf(file)));
     for (const name of named) assert(items.has(name), `${partition} names ${name}, which is gone.`);
     assert(!head.lane?.busy && !head.lane?.parked.length, `${partition} came to rest with work left.`);
-    const unnamed = [...items.keys()].filter((name) => name !== 'head' && !named.includes(name));
+    const unnamed = [...items.keys()].filter((name) => name.startsWith(FILE_PREFIX) && !named.includes(name));
     const sweepable = faultless ? [] : garbageAmong(unnamed, { ...head, epoch: head.epoch + 1 });
     assert.deepEqual(unnamed, sweepable, `${partition} keeps garbage: ${unnamed}.`);
   }

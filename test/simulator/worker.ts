@@ -11,7 +11,7 @@ export async function serve(shapes: readonly (readonly [name: string, shape: Sha
   const reached = new Set<string>();
   const lines: string[] = [];
   const options = {
- climate,
+    climate,
     trace: trace ? (line: string) => lines.push(line) : undefined,
     onReached: coverage ? (what: string) => reached.add(what) : undefined,
   };

@@ -38,7 +38,7 @@ export class FakeShuffleStream {
     });
   }
 
-  append(records: readonly ShuffleRecord[]): void {
+  private append(records: readonly ShuffleRecord[]): void {
     const { network } = this;
     if (network.strikes('shuffleReshard')) this.reshard();
     const repeats = records.filter(() => network.strikes('duplicateFrame'));
