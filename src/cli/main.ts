@@ -1,6 +1,8 @@
 #!/usr/bin/env node
 import { createRequire } from 'node:module';
 import { Command } from 'commander';
+import { checkCommand } from './commands/check.js';
+import { explainCommand } from './commands/explain.js';
 import { runCommand } from './commands/run.js';
 import { sendCommand } from './commands/send.js';
 import { tailCommand } from './commands/tail.js';
@@ -14,7 +16,7 @@ const program = new Command('headwater')
   .addHelpText('after', EXIT_CODES_HELP)
   .exitOverride();
 
-for (const command of [runCommand(), sendCommand(), tailCommand()])
+for (const command of [runCommand(), checkCommand(), explainCommand(), sendCommand(), tailCommand()])
   program.addCommand(command.copyInheritedSettings(program));
 
 try {

@@ -4,14 +4,13 @@ import { KEY_GROUPS } from '../../limits.js';
 import type { Host } from '../../local/host.js';
 import { DEFAULT_BATCH_SIZE, runToEnd } from '../../local/run-to-end.js';
 import { totalsOf } from '../../local/totals.js';
-import { planJob } from '../../plan/plan-job.js';
 import { sourceOf } from '../../runtime/connectors.js';
 import { openDeadLetterFile, showDeadLetters } from '../dead-letter-report.js';
 import { EXIT } from '../exit.js';
-import { type FileFlags, fileBindings, readingOptions } from '../file-bindings.js';
+import { readingOptions } from '../file-bindings.js';
 import { namedFile, wholeNumber } from '../flags.js';
-import { loadJob } from '../load-job.js';
 import { type HostFlags, openHost } from '../open-host.js';
+import { type PlanFlags, planRun } from '../plan-run.js';
 import { RunReport } from '../run-report.js';
 import { tell, warn } from '../terminal.js';
 
@@ -21,10 +20,10 @@ const EXAMPLES = `
 Examples:
   headwater run peaks.ts --input readings=readings.csv
   headwater run peaks.ts --input readings=big.jsonl --output peaks=peaks.jsonl --state .state
+  headwater run totals.sql --input orders=orders.csv --final
   headwater run peaks.ts --endpoint http://127.0.0.1:4566 -- --threshold 30`;
 
-interface RunFlags extends FileFlags, HostFlags {
-  readonly parallelism?: number;
+interface RunFlags extends PlanFlags, HostFlags {
   readonly batchSize: number;
 }
 
@@ -35,6 +34,7 @@ export function runCommand(): Command {
     .argument('[job arguments...]', 'passed to the job; put them after --')
     .option('--input <name=file>', 'read a source from a file, or - for standard input', namedFile)
     .option('--output <name=file>', 'write a sink to a file as JSON Lines, or - for standard output', namedFile)
+    .option('--final', "write a table's finished rows when its input ends, and none of its changes")
     .option('--state <folder>', 'keep state on disk, so that the same command resumes the run')
     .addOption(
       new Option(
@@ -52,9 +52,8 @@ export function runCommand(): Command {
 }
 
 async function run(path: string, jobArguments: string[], flags: RunFlags): Promise<void> {
-  const graph = (await loadJob(path)).graph(jobArguments);
   const durable = flags.state !== undefined || flags.endpoint !== undefined;
-  const plan = planJob(graph, { ...fileBindings(path, graph, flags, durable), parallelism: flags.parallelism });
+  const plan = await planRun(path, jobArguments, flags, durable);
   for (const stage of plan.stages) if (stage.kind === 'source') sourceOf(stage);
   const saveDeadLetters = flags.deadLetters === undefined ? undefined : openDeadLetterFile(flags.deadLetters);
 

@@ -1,0 +1,1 @@
+export { tableConnector } from '../connectors/blackhole.js';

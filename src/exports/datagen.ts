@@ -1,0 +1,1 @@
+export { tableConnector } from '../connectors/datagen.js';

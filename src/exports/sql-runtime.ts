@@ -1,0 +1,1 @@
+export { plannedJob } from '../sql/runtime/planned-job.js';
