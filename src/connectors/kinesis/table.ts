@@ -3,7 +3,6 @@ import { messageOf } from '../../errors.js';
 import type { Payload } from '../../formats/format.js';
 import { gzip } from '../../formats/gzip.js';
 import { stringifyJson } from '../../formats/json-stringify.js';
-import { type TableFormat, tableFormat } from '../../formats/table-format.js';
 import { raw } from '../../formats/text.js';
 import { parseTimestamp } from '../../formats/timestamp.js';
 import type {
@@ -14,6 +13,7 @@ import type {
   TableSink,
   TableSource,
 } from '../../plan/table-connector.js';
+import { type TableFormat, tableFormat } from '../formats/table-format.js';
 import { deployable } from '../shared/deployable.js';
 import { TableOptions } from '../shared/table-options.js';
 import type { KinesisRecord } from './record.js';

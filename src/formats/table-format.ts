@@ -1,1 +1,0 @@
-export { type TableFormat, tableFormat } from '../connectors/formats/table-format.js';
