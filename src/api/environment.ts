@@ -19,6 +19,8 @@ export interface JobOptions {
   readonly parallelism?: number;
   /** What a record that cannot be processed leads to. By default, `dead-letter`. */
   readonly onBadRecord?: 'dead-letter' | 'stop';
+  /** A task stops once its bad records outnumber its good ones by more than this. By default, 1,000. It may be `Infinity`. */
+  readonly deadLetterLimit?: number;
   /** In `batch` mode, input must end, nothing is late, and aggregates emit only final results. By default, `streaming`. */
   readonly mode?: 'streaming' | 'batch';
 }
@@ -139,7 +141,16 @@ export class StreamEnvironment {
  * });
  */
 export function job(name: string, build: (env: StreamEnvironment) => void, options: JobOptions = {}): Job {
-  checkOptions(options, `Job '${nameOf(name, "A job's name")}'`, ['parallelism', 'onBadRecord', 'mode']);
+  checkOptions(options, `Job '${nameOf(name, "A job's name")}'`, [
+    'parallelism',
+    'onBadRecord',
+    'deadLetterLimit',
+    'mode',
+  ]);
+  const { deadLetterLimit } = options;
+  if (deadLetterLimit !== undefined && deadLetterLimit !== Number.POSITIVE_INFINITY) {
+    integerOf(deadLetterLimit, "The job's deadLetterLimit", 0);
+  }
   const batch = choiceOf(options.mode, "The job's mode", ['streaming', 'batch']) === 'batch';
   const onBadRecord = choiceOf(options.onBadRecord, "The job's onBadRecord", ['dead-letter', 'stop']);
   if (typeof build !== 'function' || build.constructor.name === 'AsyncFunction') {
@@ -154,7 +165,7 @@ export function job(name: string, build: (env: StreamEnvironment) => void, optio
       const env = new StreamEnvironment(graph, new JobArguments(args));
       if (options.parallelism !== undefined) env.setParallelism(options.parallelism);
       build(env);
-      return { name, nodes: graph.finish(), parallelism: graph.parallelism, onBadRecord };
+      return { name, nodes: graph.finish(), parallelism: graph.parallelism, onBadRecord, deadLetterLimit };
     },
   };
 }

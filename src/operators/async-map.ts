@@ -27,6 +27,7 @@ export interface AsyncMapSpec {
   readonly retries: number;
   readonly retryDelayMs: number;
   readonly onFailure: 'dead-letter' | 'retry-batch';
+  readonly lookups: readonly { close?(): Promise<void> }[];
 }
 
 const MAX_BACKOFF_FACTOR = 32;
@@ -51,8 +52,9 @@ export class AsyncMapOperator implements Operator {
     return this.fn.open?.(this.context);
   }
 
-  close(): void | Promise<void> {
-    return this.fn.close?.();
+  async close(): Promise<void> {
+    await this.fn.close?.();
+    for (const lookup of this.spec.lookups) await lookup.close?.();
   }
 
   async prepare(events: readonly StreamEvent[]): Promise<void> {

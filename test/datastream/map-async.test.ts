@@ -1,7 +1,7 @@
 import { setImmediate } from 'node:timers/promises';
 import { BadRecordError } from 'headwater';
 import { describe, expect, it } from 'vitest';
-import { runOn, start } from './support.js';
+import { pipeline, runOn, start } from './support.js';
 
 describe('mapAsync', () => {
   it('keeps order and timestamps, within its concurrency', async () => {
@@ -53,6 +53,21 @@ describe('mapAsync', () => {
     await driver.restart();
     expect(driver.output('out')).toEqual([1, 3]);
     expect((await driver.result()).records.deadLettered).toBe(1);
+  });
+
+  it('declares its lookups, waits out their outages, and closes them', async () => {
+    const lookup = {
+      description: { kind: 'table' },
+      closed: false,
+      close: async () => Object.assign(lookup, { closed: true }),
+    };
+    const build = (input) =>
+      input.mapAsync(() => Promise.reject(new Error('unreachable')), { retries: 0, lookups: [lookup] });
+    expect(pipeline(build).graph([]).nodes[1].lookups).toEqual([{ kind: 'table' }]);
+    const driver = await start(build);
+    await expect(driver.push('in', [1])).rejects.toThrow('unreachable');
+    await driver.close();
+    expect(lookup.closed).toBe(true);
   });
 
   it.each([1, 2, 3, 4])('emits one result per record through a crash at write %i', async (writes) => {

@@ -266,6 +266,13 @@ describe('stateless functions', () => {
     expect(closed.sort()).toEqual(['0/3', '1/3', '2/3']);
   });
 
+  it('stop the job once bad records pass its limit', async () => {
+    const parsing = (deadLetterLimit) =>
+      runOn(['{', '{', '{'], (input) => input.map((text) => JSON.parse(text)), {}, { deadLetterLimit });
+    expect((await parsing(3)).reasons).toHaveLength(3);
+    await expect(parsing(2)).rejects.toThrow('the limit is 2');
+  });
+
   it('stop the job on a bad record if it says so', async () => {
     const stopping = runOn(['{'], (input) => input.map((text) => JSON.parse(text)), {}, { onBadRecord: 'stop' });
     await expect(stopping).rejects.toThrow(BadRecordError);
