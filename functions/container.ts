@@ -1,6 +1,7 @@
 import middy from '@middy/core';
 import type { Context } from 'aws-lambda';
 import type { JobRuntime } from '../src/runtime/job-runtime.js';
+import type { LossWatch } from './loss-watch.js';
 import type { Telemetry } from './telemetry.js';
 
 /**
@@ -14,6 +15,7 @@ export type LambdaHandler = (event: unknown, context: { getRemainingTimeInMillis
 /** What a function keeps from one invocation to the next. */
 export interface Container {
   runtime(): Promise<JobRuntime>;
+  readonly lossWatch: LossWatch;
   /** Left out by local hosts, which show progress in their own way. */
   readonly telemetry?: Telemetry;
 }

@@ -59,5 +59,5 @@ function containerOf(job: Job, { args = [], ...planOptions }: HandlerOptions, st
   const ports = awsPorts(awsClients(), resourcesFromEnvironment(), telemetry);
   const runtimes = new OpenOnce<Job, JobRuntime>();
   const open = async (): Promise<JobRuntime> => JobRuntime.open(planJob(job.graph(args), planOptions), ports);
-  return { telemetry, runtime: () => runtimes.get(job, open) };
+  return { telemetry, lossWatch: ports.lossWatch, runtime: () => runtimes.get(job, open) };
 }

@@ -13,6 +13,8 @@ export const METRICS = {
   late: 'LateRecords',
   deadLettered: 'DeadLetters',
   strayTimestamps: 'StrayTimestamps',
+  /** Findings of records that expired unread, or of a stream or topic that was replaced. */
+  dataLoss: 'DataLoss',
   conflicts: 'Conflicts',
   readUnits: 'ReadUnits',
   writeUnits: 'WriteUnits',

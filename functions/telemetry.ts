@@ -1,6 +1,7 @@
 import { Logger } from '@aws-lambda-powertools/logger';
 import { Metrics, MetricUnit } from '@aws-lambda-powertools/metrics';
 import type { MiddlewareObj } from '@middy/core';
+import { DataLossError } from '../src/errors.js';
 import { USER_COUNTER_PREFIX } from '../src/operators/function-context.js';
 import type { RuntimeEvent } from '../src/runtime/ports.js';
 import type { CapacityUse } from '../src/state-dynamo/dynamo-store.js';
@@ -15,7 +16,13 @@ const UNITS: Readonly<Record<string, (typeof MetricUnit)[keyof typeof MetricUnit
 };
 
 /** Errors by which the runtime has a batch tried again, with nothing wrong. */
-const ROUTINE_RETRIES = new Set(['DeadlineError', 'UnlistedPartitionError']);
+const ROUTINE_RETRIES = new Set([
+  'ContentionError',
+  'DeadlineError',
+  'EarlyFrameError',
+  'PausedError',
+  'UnlistedPartitionError',
+]);
 
 /** Turns what a function does into structured logs and CloudWatch's embedded metrics. Records are never logged. */
 export class Telemetry implements Observer {
@@ -33,9 +40,18 @@ export class Telemetry implements Observer {
   }
 
   observe(event: RuntimeEvent): void {
-    if (event.type === 'warning') this.logger.warn(event.message);
+    if (event.type === 'committed') this.observeCommit(event);
+    else if (event.type === 'warning') this.logger.warn(event.message);
     else if (event.type === 'conflict') this.add(METRICS.conflicts, 1);
-    else if (event.type === 'committed') this.observeCommit(event);
+    else if (event.type === 'rejected') {
+      this.add(METRICS.deadLettered, event.rows);
+      this.logger.warn('A sink refused rows, which were dead-lettered.', { sink: event.sink, count: event.rows });
+    }
+  }
+
+  onLoss(stage: string, message: string): void {
+    this.add(METRICS.dataLoss, 1);
+    this.logger.error(message, { affectedStage: stage });
   }
 
   onCapacity({ readUnits, writeUnits }: CapacityUse): void {
@@ -65,8 +81,9 @@ export class Telemetry implements Observer {
       before: ({ context }) => this.logger.addContext(context),
       after: flush,
       onError: ({ error }) => {
+        if (error instanceof DataLossError) this.add(METRICS.dataLoss, 1);
         if (error && ROUTINE_RETRIES.has(error.name)) this.logger.info(`To be continued by a retry: ${error.message}`);
-        else this.logger.error('The invocation failed. Nothing that it committed is lost.', { error });
+        else this.logger.error('The invocation failed.', { error });
         flush();
       },
     };

@@ -33,6 +33,9 @@ export class NewerFormatError extends HeadwaterError {}
 /** The job has changed in a way that its stored state cannot follow. */
 export class IncompatibleJobError extends HeadwaterError {}
 
+/** Records that the job had yet to process are gone from a stream or topic. */
+export class DataLossError extends HeadwaterError {}
+
 /** The message of anything that was thrown. */
 export function messageOf(thrown: unknown): string {
   if (thrown instanceof Error) return thrown.message || thrown.name;

@@ -1,7 +1,7 @@
 import { openEmbeddedHost } from '../local/embedded-host.js';
 import type { Host } from '../local/host.js';
 import type { Plan } from '../plan/plan.js';
-import type { RuntimeEvent } from '../runtime/ports.js';
+import type { RuntimeEvent, RuntimePorts } from '../runtime/ports.js';
 
 /** Where a job's state is. With neither, it is in memory. */
 export interface HostFlags {
@@ -24,6 +24,19 @@ export async function openHost(plan: Plan, flags: HostFlags, observe: (event: Ru
   const { lockFolder } = await import('../local/folder-lock.js');
   const { state, coordinator, close } = openStateFolder(flags.state);
   const unlock = await lockFolder(flags.state);
-  const host = await openEmbeddedHost(plan, { state, coordinator, observe });
+  const ports = { state, coordinator, observe };
+  const host = await watchingForLoss(await openEmbeddedHost(plan, ports), ports);
   return { ...host, close: () => host.close().finally(close).finally(unlock) };
+}
+
+/** A run that is resumed may find that its Kinesis streams have moved on without it. */
+async function watchingForLoss(
+  host: Host,
+  ports: Pick<RuntimePorts, 'state' | 'coordinator' | 'observe'>,
+): Promise<Host> {
+  const kinds = host.runtime.plan.stages.map((stage) => stage.kind === 'source' && stage.node.source?.description.kind);
+  if (!kinds.includes('kinesis')) return host;
+  const { LossWatch } = await import('../../functions/loss-watch.js');
+  const watch = new LossWatch({ ...ports, shuffleStreams: new Map() });
+  return { ...host, coordinate: () => watch.check(host.runtime).then(() => host.coordinate()) };
 }

@@ -61,6 +61,7 @@ export {
   BadRecordError,
   ConfigurationError,
   DamagedDataError,
+  DataLossError,
   HeadwaterError,
   IncompatibleJobError,
   JobDefinitionError,

@@ -1,6 +1,7 @@
 import { type AwsClients, awsClients, awsPorts, type Observer } from '../../functions/aws-ports.js';
 import type { Container, LambdaHandler } from '../../functions/container.js';
 import { createCoordinatorHandler } from '../../functions/coordinator-handler.js';
+import type { LossWatch } from '../../functions/loss-watch.js';
 import { createStageHandler, PolledEvent } from '../../functions/stage-handler.js';
 import { ConfigurationError } from '../errors.js';
 import type { Plan, SourceStage, Stage } from '../plan/plan.js';
@@ -45,7 +46,7 @@ export async function openEndpointHost(plan: Plan, options: EndpointOptions): Pr
           return ShufflePoller.open(stage, clients, resources.shuffleStreams[stage.id] as string, checkpoint);
         }),
     );
-    return new EndpointHost(await JobRuntime.open(plan, ports), clients, pollers);
+    return new EndpointHost(await JobRuntime.open(plan, ports), ports.lossWatch, clients, pollers);
   } catch (error) {
     disconnect(clients);
     throw error;
@@ -54,16 +55,19 @@ export async function openEndpointHost(plan: Plan, options: EndpointOptions): Pr
 
 class EndpointHost implements Host {
   /** All handlers share one, because standard input can be opened only once. */
-  private readonly container: Container = { runtime: async () => this.runtime };
+  private readonly container: Container;
   private readonly handlers = new Map<Stage, LambdaHandler>();
   private sourcesBusy = false;
   private polledAtMs = 0;
 
   constructor(
     readonly runtime: JobRuntime,
+    lossWatch: LossWatch,
     private readonly clients: AwsClients,
     private readonly pollers: readonly ShufflePoller[],
-  ) {}
+  ) {
+    this.container = { runtime: async () => runtime, lossWatch };
+  }
 
   invokeSource(stage: SourceStage, batch: PartitionBatch): Promise<void> {
     this.sourcesBusy = true;

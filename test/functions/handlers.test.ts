@@ -12,7 +12,7 @@ import { JobRuntime } from '../../src/runtime/job-runtime.js';
 import { ensureTable } from '../../src/state-dynamo/ensure-table.js';
 import { AGGREGATE, AGGREGATE_WITH_BAD_MD5, lambdaRecord, logMessage, sequence } from '../kinesis/samples.js';
 import { startAwsEmulators } from '../support/aws-emulators.js';
-import { refuse, startAwsProxy } from '../support/aws-proxy.js';
+import { ok, refuse, startAwsProxy } from '../support/aws-proxy.js';
 import { shardId, TestStream } from '../support/kinesis-streams.js';
 import { eventually } from '../support/servers/index.js';
 
@@ -207,6 +207,7 @@ describe('metrics', () => {
   it('show the lag of a stalled stage, through the coordinator', async () => {
     const { source, triggerLanes, coordinator, ids } = deploy(summing);
     const time = Date.UTC(2023, 0, 1);
+    await coordinator()({ source: 'aws.events' }, CONTEXT);
     await source()(eventOf({ time, n: 1 }), CONTEXT);
     await triggerLanes();
     printed = [];
@@ -216,6 +217,20 @@ describe('metrics', () => {
     }
     expect(metricsOf('coordinator')[0]).not.toHaveProperty('WriteUnits');
   });
+});
+
+it("raises the coordinator's loss metric when a source's stream is not the one that it was", async () => {
+  const { coordinator } = deploy(copying);
+  await coordinator()({}, CONTEXT);
+  proxy.inject('DescribeStreamSummary', refuse('AccessDeniedException'));
+  await coordinator()({}, CONTEXT);
+  proxy.inject('DescribeStreamSummary', () => ok({ StreamDescriptionSummary: { StreamCreationTimestamp: 1 } }));
+  await expect(coordinator()({}, CONTEXT)).rejects.toThrow('was deleted and made again');
+  expect(metricsOf('coordinator').map((line) => line.DataLoss)).toEqual([undefined, undefined, 1]);
+  expect(logs()).toMatchObject([
+    { level: 'WARN', message: expect.stringContaining('Could not check for lost records') },
+    { level: 'ERROR' },
+  ]);
 });
 
 describe('a source with no trigger', () => {
@@ -244,8 +259,9 @@ describe('a source with no trigger', () => {
   it('is pulled until near the deadline if it never ends, and the next invocation goes on from there', async () => {
     const endless = customSource({ read: ({ after = 0 }) => [{ position: after + 1, value: after + 1 }] });
     const { source } = deploy((env) => void env.source('in', endless).sink('out', collect()));
-    for (let invocations = 0; invocations < 2 || written.length < 3; invocations++)
-      await source()({}, contextWith(500));
+    for (let timeoutMs = 300; timeoutMs < 1000 || written.length < 3; timeoutMs *= 2) {
+      await source()({}, contextWith(timeoutMs));
+    }
     expect(written).toEqual(written.map((_, index) => index + 1));
   });
 });

@@ -6,6 +6,7 @@ import { describe, expect, it } from 'vitest';
 import { BadRecordError } from '../../src/errors.js';
 import { gzip } from '../../src/formats/gzip.js';
 import { json } from '../../src/formats/json.js';
+import { raw } from '../../src/formats/text.js';
 import type { Source } from '../../src/plan/source.js';
 import {
   AGGREGATE,
@@ -99,12 +100,25 @@ describe('a KPL aggregate', () => {
     );
   });
 
-  it('never fails the batch, whatever its message holds', () => {
+  it('gives only values and clean refusals, whatever its message holds under a good checksum', () => {
+    const sound = AGGREGATE_WITH_BAD_JSON.subarray(4, -16);
+    const edits = fc.array(fc.tuple(fc.nat(40), fc.constantFrom(0, 0x1a, 0x7f, 0x80, 0xff)), { maxLength: 12 });
+    const mutated = fc.tuple(edits, fc.nat(sound.length)).map(([changes, cut]) => {
+      const bytes = Uint8Array.from(cut % 2 ? sound : sound.subarray(0, cut));
+      for (const [at, byte] of changes) bytes[at] = byte;
+      return bytes;
+    });
+    const endlessNumber = fc.nat(400).map((length) => Uint8Array.of(0x1a, ...Array(length).fill(0x80), 1));
     fc.assert(
-      fc.property(fc.uint8Array(), (message) => {
+      fc.property(fc.oneof(fc.uint8Array(), mutated, endlessNumber), (message) => {
         const data = Buffer.concat([AGGREGATE.subarray(0, 4), message, createHash('md5').update(message).digest()]);
-        expect(decoded(kinesis(), lambdaRecord(1, data), lambdaRecord(2, '7')).at(-1)).toBe(7);
+        const results = decoded(kinesis({ format: raw() }), lambdaRecord(1, data), lambdaRecord(2, '7'));
+        expect(results.pop()).toEqual(Uint8Array.of(0x37));
+        for (const refusal of results.filter((result) => typeof result === 'string')) {
+          expect(refusal).toMatch(/damaged KPL aggregate: (it ends inside|it has a field|its record \d+ has no data)/);
+        }
       }),
+      { seed: 1, numRuns: 5000 },
     );
   });
 

@@ -46,7 +46,7 @@ export class KinesisReader implements SourceReader<KinesisRecord> {
   private closedShards = new Set<string>();
 
   constructor(
-    private readonly stream: KinesisStream,
+    readonly stream: KinesisStream,
     private readonly options: ReaderOptions,
   ) {}
 
@@ -143,7 +143,7 @@ export class KinesisReader implements SourceReader<KinesisRecord> {
       if (cursor === undefined || !isServiceError(error, 'InvalidArgumentException')) throw error;
       throw new ConfigurationError(
         `The job's position in ${shardId} does not belong to ${this.stream.title}: ${messageOf(error)} ` +
-          'If the stream was replaced, start the job afresh, or rename the source.',
+          'If the stream was replaced, reset the job, or start it afresh.',
         { cause: error },
       );
     });

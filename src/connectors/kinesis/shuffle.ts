@@ -6,7 +6,7 @@ import { KinesisStream } from './stream.js';
 
 /** Carries frames and ticks to each lane stage on a Kinesis stream of its own. */
 export class KinesisShuffle implements Shuffle {
-  private readonly streams: ReadonlyMap<string, KinesisStream>;
+  readonly streams: ReadonlyMap<string, KinesisStream>;
 
   /** `streams` gives each stream's name or ARN by stage id. */
   constructor(client: KinesisClient, streams: Readonly<Record<string, string>>) {

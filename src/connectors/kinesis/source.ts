@@ -24,15 +24,18 @@ export function kinesisSource<T>(settings: KinesisSettings, decoder: RecordDecod
   const unpack = unpackFurther
     ? (record: KinesisRecord) => unpackAggregate(record).flatMap((part) => (part.damage ? part : unpackFurther(part)))
     : unpackAggregate;
-  const soundPayloads = (records: readonly KinesisRecord[]): Payload[] =>
-    records.flatMap(unpack).flatMap((part) => (part.damage ? [] : [part.data]));
+  const prepareToRead = async (records: readonly KinesisRecord[]): Promise<void> => {
+    const payloads = records.flatMap(unpack).flatMap((part) => (part.damage ? [] : [part.data]));
+    // No payloads would tell the format that it is about to write.
+    if (payloads.length > 0) await prepare?.(payloads);
+  };
   return {
     description: describeStream(settings),
     bounded: false,
     trigger: kinesisTrigger(settings.stream),
-    openReader: (context) => openReader(settings, context),
+    openReader: (context) => openKinesisReader(settings, context),
     // The same object may be a sink, which is prepared with no records.
-    ...(prepare && { prepare: (records = []) => prepare(soundPayloads(records)) }),
+    ...(prepare && { prepare: (records) => (records ? prepareToRead(records) : prepare([])) }),
     unpack,
     decode(record, emit) {
       if (record.damage) throw new BadRecordError(record.damage);
@@ -41,7 +44,10 @@ export function kinesisSource<T>(settings: KinesisSettings, decoder: RecordDecod
   };
 }
 
-async function openReader(settings: KinesisSettings, context: ConnectorContext): Promise<KinesisReader> {
+export async function openKinesisReader(
+  settings: KinesisSettings,
+  context: Pick<ConnectorContext, 'name' | 'awsEndpoint' | 'ledger'>,
+): Promise<KinesisReader> {
   const stream = KinesisStream.connect(settings, context);
   const { AWS_ENDPOINT_URL_KINESIS, AWS_ENDPOINT_URL } = process.env;
   const emulated = isEmulator(context.awsEndpoint ?? settings.endpoint ?? AWS_ENDPOINT_URL_KINESIS ?? AWS_ENDPOINT_URL);

@@ -8,7 +8,7 @@ import type { KinesisSettings } from './settings.js';
  */
 export async function startTimeOf(
   { startAt }: KinesisSettings,
-  { ledger }: ConnectorContext,
+  { ledger }: Pick<ConnectorContext, 'ledger'>,
 ): Promise<number | undefined> {
   if (startAt !== 'latest') return typeof startAt === 'number' ? startAt : undefined;
   const key = { partition: ledger.partition, name: 'kinesis-start' };

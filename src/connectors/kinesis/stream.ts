@@ -18,6 +18,12 @@ export interface PutEntry {
   readonly ExplicitHashKey?: string;
 }
 
+export interface StreamSummary {
+  readonly createdMs: number;
+  readonly retentionHours: number;
+  readonly ignoresKeys: boolean;
+}
+
 /** AWS takes 10 MiB a call, and emulators 5. */
 const PUT_LIMITS = {
   count: 500,
@@ -85,10 +91,19 @@ export class KinesisStream {
     }
   }
 
+  async summary(): Promise<StreamSummary> {
+    const reply = await this.client.send(new DescribeStreamSummaryCommand(this.address)).catch(this.fail);
+    const summary = reply.StreamDescriptionSummary;
+    return {
+      createdMs: summary?.StreamCreationTimestamp?.getTime() ?? 0,
+      retentionHours: summary?.RetentionPeriodHours ?? 24,
+      ignoresKeys: summary?.RecordDistributionStrategy === 'AUTO',
+    };
+  }
+
   /** Refuses a stream that would scatter one key's records over its shards. */
   async requireKeyedPlacement(): Promise<void> {
-    const summary = await this.client.send(new DescribeStreamSummaryCommand(this.address)).catch(this.fail);
-    if (summary.StreamDescriptionSummary?.RecordDistributionStrategy !== 'AUTO') return;
+    if (!(await this.summary()).ignoresKeys) return;
     throw new ConfigurationError(
       `Cannot keep records in order on ${this.title}: its record distribution strategy is AUTO, which ignores keys. ` +
         'Change the strategy to USER_PARTITION_KEY.',
