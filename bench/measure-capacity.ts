@@ -1,24 +1,27 @@
-import type { KinesisRecord } from '../src/connectors/kinesis/record.js';
 import { openEndpointHost } from '../src/local/endpoint-host.js';
 import { totalsOf } from '../src/local/totals.js';
 import type { SourceStage } from '../src/plan/plan.js';
 import { planJob } from '../src/plan/plan-job.js';
 import type { CapacityUse } from '../src/state-dynamo/dynamo-store.js';
 import { startAwsEmulators } from '../test/support/aws-emulators.js';
-import { EVENTS_PER_SECOND, type Reading, sensorPeaks, sensorReadings } from './sensor-workload.js';
+import {
+  EVENTS_PER_SECOND,
+  recordOf,
+  type SensorOptions,
+  SHARD,
+  sensorPeaks,
+  sensorReadings,
+} from './sensor-workload.js';
 
-const SHARD = 'shardId-000000000000';
-const FIRST_SEQUENCE_NUMBER = 10n ** 55n;
 const EVENTS_PER_PASS = 60 * EVENTS_PER_SECOND;
 
 export const ITEM_KINDS = ['source head', 'lane head', 'runs', 'progress rows', 'other'] as const;
 type ItemKind = (typeof ITEM_KINDS)[number];
 
-export interface Workload {
+export interface Workload extends Omit<SensorOptions, 'eventsPerSecond'> {
   /** Of event time. */
   readonly minutes: number;
   readonly batchSize: number;
-  readonly decimals?: number;
 }
 
 /** Units are per 1,000 events. */
@@ -33,7 +36,7 @@ export interface Capacity {
  * Runs the sensor workload through the real handlers at parallelism 1, and adds up every call's ConsumedCapacity.
  * Each source batch is followed by an invocation of the window stage, and each minute by one of the coordinator.
  */
-export async function measureCapacity({ minutes, batchSize, decimals }: Workload): Promise<Capacity> {
+export async function measureCapacity({ minutes, batchSize, ...options }: Workload): Promise<Capacity> {
   const plan = planJob(sensorPeaks.graph([]), { parallelism: 1 });
   const source = plan.stages[0] as SourceStage;
   const events = minutes * 60 * EVENTS_PER_SECOND;
@@ -41,7 +44,7 @@ export async function measureCapacity({ minutes, batchSize, decimals }: Workload
   const aws = await startAwsEmulators();
   const host = await openEndpointHost(plan, { endpoint: aws.url, onCapacity: (use) => uses.push(use) });
   try {
-    const readings = sensorReadings(decimals);
+    const readings = sensorReadings(options);
     for (let sent = 0; sent < events; sent += batchSize) {
       if (sent % EVENTS_PER_PASS < batchSize) await host.coordinate();
       const records = Array.from({ length: batchSize }, (_, index) => recordOf(readings.next().value, sent + index));
@@ -64,16 +67,6 @@ export async function measureCapacity({ minutes, batchSize, decimals }: Workload
     await host.close();
     await aws.stop();
   }
-}
-
-function recordOf(reading: Reading, index: number): KinesisRecord {
-  return {
-    position: String(FIRST_SEQUENCE_NUMBER + BigInt(index)),
-    data: Buffer.from(JSON.stringify(reading)),
-    arrivalMs: Date.now(),
-    shardId: SHARD,
-    partitionKey: reading.id,
-  };
 }
 
 function kindOf({ key }: CapacityUse, source: SourceStage): ItemKind {

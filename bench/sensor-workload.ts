@@ -1,5 +1,6 @@
 import { job, json, tumbling } from 'headwater';
 import { kinesis } from 'headwater/kinesis';
+import type { KinesisRecord } from '../src/connectors/kinesis/record.js';
 
 export interface Reading {
   readonly id: string;
@@ -7,9 +8,10 @@ export interface Reading {
   readonly temperature: number;
 }
 
-export const SENSORS = 1000;
 export const EVENTS_PER_SECOND = 1000;
-export const START_MS = Date.UTC(2026, 0, 1);
+export const SHARD = 'shardId-000000000000';
+const FIRST_SEQUENCE_NUMBER = 10n ** 55n;
+const START_MS = Date.UTC(2026, 0, 1);
 const MAX_DELAY_MS = 2000;
 
 /** Each sensor's highest reading of each minute. */
@@ -23,11 +25,16 @@ export const sensorPeaks = job('sensor-peaks', (env) => {
     .sink('peaks', kinesis({ stream: 'peaks' }));
 });
 
-/**
- * The same endless readings every time. Sensor, delay and temperature are each uniformly random, which leaves
- * compression little to find. Without `decimals`, a temperature has all of a double's digits.
- */
-export function* sensorReadings(decimals?: number): Generator<Reading, never> {
+export interface SensorOptions {
+  readonly sensors?: number;
+  readonly eventsPerSecond?: number;
+  /** Without it, a temperature has all of a double's digits. */
+  readonly decimals?: number;
+}
+
+/** The same endless readings every time. Sensor, delay and temperature are uniformly random, so they compress badly. */
+export function* sensorReadings(options: SensorOptions = {}): Generator<Reading, never> {
+  const { sensors = 1000, eventsPerSecond = EVENTS_PER_SECOND, decimals } = options;
   let state = 1;
   // The Park-Miller generator.
   const random = (): number => {
@@ -37,9 +44,19 @@ export function* sensorReadings(decimals?: number): Generator<Reading, never> {
   for (let index = 0; ; index++) {
     const temperature = 15 + 20 * random();
     yield {
-      id: `sensor-${Math.floor(random() * SENSORS)}`,
-      timestamp: START_MS + Math.floor((index * 1000) / EVENTS_PER_SECOND + MAX_DELAY_MS * (1 - random())),
+      id: `sensor-${Math.floor(random() * sensors)}`,
+      timestamp: START_MS + Math.floor((index * 1000) / eventsPerSecond + MAX_DELAY_MS * (1 - random())),
       temperature: decimals === undefined ? temperature : Number(temperature.toFixed(decimals)),
     };
   }
+}
+
+export function recordOf(reading: Reading, index: number): KinesisRecord {
+  return {
+    position: String(FIRST_SEQUENCE_NUMBER + BigInt(index)),
+    data: Buffer.from(JSON.stringify(reading)),
+    arrivalMs: Date.now(),
+    shardId: SHARD,
+    partitionKey: reading.id,
+  };
 }

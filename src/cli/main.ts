@@ -2,6 +2,7 @@
 import { createRequire } from 'node:module';
 import { Command } from 'commander';
 import { checkCommand } from './commands/check.js';
+import { costCommand } from './commands/cost.js';
 import { explainCommand } from './commands/explain.js';
 import { runCommand } from './commands/run.js';
 import { sendCommand } from './commands/send.js';
@@ -16,7 +17,7 @@ const program = new Command('headwater')
   .addHelpText('after', EXIT_CODES_HELP)
   .exitOverride();
 
-for (const command of [runCommand(), checkCommand(), explainCommand(), sendCommand(), tailCommand()])
+for (const command of [runCommand(), checkCommand(), explainCommand(), costCommand(), sendCommand(), tailCommand()])
   program.addCommand(command.copyInheritedSettings(program));
 
 try {

@@ -1,0 +1,60 @@
+import { Command, InvalidArgumentError } from 'commander';
+import { KEY_GROUPS } from '../../limits.js';
+import { planJob } from '../../plan/plan-job.js';
+import { type FileFlags, fileBindings, readingOptions } from '../file-bindings.js';
+import { namedFile, wholeNumber } from '../flags.js';
+import { loadJob } from '../load-job.js';
+import { warn } from '../terminal.js';
+
+const MAX_RATE = 10_000_000;
+const MAX_WINDOW_SECONDS = 300;
+const SAMPLE = { default: 200_000, max: 10_000_000 };
+
+const EXAMPLES = `
+The sample runs in memory. Nothing is written to the job's sinks, but its lookups and its own code do run.
+
+Examples:
+  headwater cost peaks.ts --input readings=readings.jsonl --rate 1000
+  headwater cost peaks.ts --input readings=readings.csv --rate 20000 --parallelism 4 --batching-window 5 --json`;
+
+interface CostFlags extends FileFlags {
+  readonly rate: number;
+  readonly batchingWindow: number;
+  readonly parallelism?: number;
+  readonly sample: number;
+  readonly json?: boolean;
+}
+
+export function costCommand(): Command {
+  const command = new Command('cost')
+    .description("Run a sample, and print what a month of it would cost on AWS, beside Managed Flink's price.")
+    .argument('<job>', 'the job file')
+    .argument('[job arguments...]', 'passed to the job; put them after --')
+    .requiredOption('--rate <records>', 'source records a second, over all sources', rateOf)
+    .option('--input <name=file>', "take a source's sample from a file, or - for standard input", namedFile)
+    .option('--batching-window <seconds>', 'how long a trigger gathers records', wholeNumber(MAX_WINDOW_SECONDS), 1)
+    .option('--parallelism <lanes>', 'lanes in each keyed stage', wholeNumber(KEY_GROUPS))
+    .option('--sample <records>', 'the most records to read from each source', wholeNumber(SAMPLE.max), SAMPLE.default)
+    .option('--json', 'print the figures as JSON')
+    .addHelpText('after', EXAMPLES)
+    .action(cost);
+  for (const option of readingOptions()) command.addOption(option);
+  return command;
+}
+
+async function cost(path: string, jobArguments: string[], flags: CostFlags): Promise<void> {
+  const { readSample } = await import('../../cost/sample.js');
+  const { costReport, describeCost } = await import('../../cost/report.js');
+  const job = await loadJob(path);
+  const graph = job.graph(jobArguments);
+  const samples = await readSample(planJob(graph, fileBindings(path, graph, flags, false)), flags.sample);
+  const load = { rate: flags.rate, windowSeconds: flags.batchingWindow, parallelism: flags.parallelism };
+  const report = await costReport(() => job.graph(jobArguments), samples, load);
+  for (const warning of report.warnings) warn(warning);
+  console.log(flags.json ? JSON.stringify(report, undefined, 2) : describeCost(report));
+}
+
+function rateOf(text: string): number {
+  if (/^\d*\.?\d+$/.test(text) && Number(text) > 0 && Number(text) <= MAX_RATE) return Number(text);
+  throw new InvalidArgumentError(`Give records a second: a number above 0 and up to ${MAX_RATE}, such as 1000 or 0.5.`);
+}
