@@ -31,13 +31,17 @@ export function openDeadLetterFile(path: string): (letters: AsyncIterable<DeadLe
 }
 
 async function* toJsonLines(letters: AsyncIterable<DeadLetter>): AsyncGenerator<string> {
-  for await (const letter of letters) {
-    const text = letter.kind === 'record' && letter.bytes && isUtf8(letter.bytes) ? contentOf(letter) : undefined;
-    yield `${stringifyJson({ ...letter, text })}\n`;
-  }
+  for await (const letter of letters) yield `${stringifyJson(withText(letter))}\n`;
 }
 
-function contentOf(letter: DeadLetter): string {
+/** The letter for JSON, where bytes are base64: with its record as text too, if it is text. */
+export function withText(letter: DeadLetter): object {
+  return letter.kind === 'record' && letter.bytes && isUtf8(letter.bytes)
+    ? { ...letter, text: contentOf(letter) }
+    : letter;
+}
+
+export function contentOf(letter: DeadLetter): string {
   switch (letter.kind) {
     case 'record':
       return letter.bytes ? Buffer.from(letter.bytes).toString() : '(no value)';

@@ -8,6 +8,7 @@ import { runCommand } from './commands/run.js';
 import { sendCommand } from './commands/send.js';
 import { tailCommand } from './commands/tail.js';
 import { EXIT_CODES_HELP, reportFailure } from './exit.js';
+import { addStoredCommands } from './stored/commands.js';
 
 const { version } = createRequire(import.meta.url)('headwater/package.json') as { version: string };
 
@@ -19,6 +20,11 @@ const program = new Command('headwater')
 
 for (const command of [runCommand(), checkCommand(), explainCommand(), costCommand(), sendCommand(), tailCommand()])
   program.addCommand(command.copyInheritedSettings(program));
+
+addStoredCommands(program);
+
+// The SDK's notice about Node 20 is for whoever maintains Headwater, not for whoever runs a job.
+process.env.AWS_SDK_JS_NODE_VERSION_SUPPORT_WARNING_DISABLED ??= 'true';
 
 try {
   await program.parseAsync();

@@ -1,6 +1,8 @@
 import { totalsOf } from '../local/totals.js';
+import { describeCount } from '../operations/units.js';
 import type { Plan } from '../plan/plan.js';
 import type { JobView } from '../runtime/coordinator-table.js';
+import type { Manifest } from '../runtime/manifest.js';
 import type { RuntimeEvent } from '../runtime/ports.js';
 import { clearStatus, showStatus, tell, warn } from './terminal.js';
 
@@ -34,19 +36,22 @@ export class RunReport {
   };
 
   /** Says what the stored state already holds. */
-  begin(view: JobView): void {
+  begin(view: JobView, { paused }: Manifest): void {
+    if (paused) warn('The job is paused, and reads nothing until: headwater resume');
     this.readBefore = totalsOf(this.plan, view).get('in') ?? 0;
     if (this.plan.stages.every((stage) => stage.kind === 'lanes' || view.rosterOf(stage).ended)) {
-      warn('With this state the job has read all of its input, and reads no more. Use new state to run it again.');
+      warn('With this state the job has read all of its input, and reads no more. To run it again: headwater reset');
     } else if (this.readBefore > 0) {
-      tell(`Resuming after ${withCommas(this.readBefore)} records.`);
+      tell(`Resuming after ${describeCount(this.readBefore)} records.`);
     }
   }
 
   end(totals: Totals, ending: 'ended' | 'stopped'): void {
     const strays = totals.get('strayTimestamps');
     if (strays)
-      warn(`${withCommas(strays)} timestamps lay too far in the future to move the watermark. Are they milliseconds?`);
+      warn(
+        `${describeCount(strays)} timestamps lay too far in the future to move the watermark. Are they milliseconds?`,
+      );
     const seconds = ((Date.now() - this.startedAtMs) / 1000).toFixed(1);
     tell(`${this.plan.name} ${ending === 'ended' ? 'finished' : 'stopped'} in ${seconds} s: ${describe(totals)}`);
   }
@@ -54,15 +59,11 @@ export class RunReport {
   private showProgress(): void {
     this.shownAtMs = Date.now();
     const perSecond = Math.round((1000 * (this.counts.get('in') ?? 0)) / (this.shownAtMs - this.startedAtMs));
-    showStatus(`${describe(this.counts)} (${withCommas(perSecond)} a second)`);
+    showStatus(`${describe(this.counts)} (${describeCount(perSecond)} a second)`);
   }
 }
 
 function describe(totals: Totals): string {
-  const count = (counter: string): string => withCommas(totals.get(counter) ?? 0);
+  const count = (counter: string): string => describeCount(totals.get(counter) ?? 0);
   return `${count('in')} records in, ${count('out')} out, ${count('late')} late, ${count('deadLettered')} dead-lettered`;
-}
-
-function withCommas(count: number): string {
-  return String(count).replace(/\B(?=(\d{3})+$)/g, ',');
 }

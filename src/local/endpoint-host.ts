@@ -31,9 +31,7 @@ export interface EndpointOptions extends Observer {
 
 /** Runs the real handlers in this process, against DynamoDB and Kinesis. It creates the tables and streams they need. */
 export async function openEndpointHost(plan: Plan, options: EndpointOptions): Promise<Host> {
-  // The SDK's notice about Node 20 is for whoever maintains Headwater, not for whoever runs a job.
-  process.env.AWS_SDK_JS_NODE_VERSION_SUPPORT_WARNING_DISABLED ??= 'true';
-  const clients = awsClients(urlOf(options.endpoint));
+  const clients = awsClients(endpointUrl(options.endpoint));
   try {
     const resources = await ensureResources(plan, clients, options.prefix);
     const ports = awsPorts(clients, resources, options);
@@ -111,7 +109,8 @@ function scheduledEvent(): object {
   return { source: 'aws.events', 'detail-type': 'Scheduled Event', time: new Date().toISOString(), detail: {} };
 }
 
-function urlOf(endpoint: string): string | undefined {
+/** The URL that an endpoint stands for. `aws` has none. */
+export function endpointUrl(endpoint: string): string | undefined {
   if (endpoint === 'aws') return undefined;
   if (/^https?:\/\//i.test(endpoint) && URL.canParse(endpoint)) return endpoint;
   throw new ConfigurationError(

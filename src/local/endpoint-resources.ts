@@ -16,10 +16,16 @@ import { ensureTable } from '../state-dynamo/ensure-table.js';
 /** One process reads every lane, so more shards would only mean more calls. */
 const SHARDS_PER_STREAM = 1;
 
+export const DEFAULT_PREFIX = 'headwater';
+
+export function tableNamesOf(job: string, prefix: string): Omit<JobResources, 'shuffleStreams'> {
+  const base = safeName(`${prefix}-${job}`);
+  return { stateTable: `${base}-state`, coordinatorTable: `${base}-coordinator` };
+}
+
 /** Finds or creates the job's tables and shuffle streams, and on an emulator its own Kinesis streams too. */
-export async function ensureResources(plan: Plan, clients: AwsClients, prefix = 'headwater'): Promise<JobResources> {
-  const base = safeName(`${prefix}-${plan.name}`);
-  const tables = { stateTable: `${base}-state`, coordinatorTable: `${base}-coordinator` };
+export async function ensureResources(plan: Plan, clients: AwsClients, prefix = DEFAULT_PREFIX): Promise<JobResources> {
+  const tables = tableNamesOf(plan.name, prefix);
   try {
     await allSettled(Object.values(tables).map((table) => ensureTable(clients.dynamodb, table)));
     const ports = awsPorts(clients, { ...tables, shuffleStreams: {} }, {});
@@ -27,7 +33,7 @@ export async function ensureResources(plan: Plan, clients: AwsClients, prefix = 
     const { instance } = await ensureManifest(plan, ports);
     const laneStages = plan.stages.filter((stage) => stage.kind === 'lanes');
     const shuffleStreams = Object.fromEntries(
-      laneStages.map(({ id }) => [id, `${safeName(`${base}-${id}`)}-${instance}`]),
+      laneStages.map(({ id }) => [id, `${safeName(`${prefix}-${plan.name}-${id}`)}-${instance}`]),
     );
     for (const name of Object.values(shuffleStreams)) {
       await ensureStream(new KinesisStream(clients.kinesis, name), SHARDS_PER_STREAM);

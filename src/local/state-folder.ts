@@ -24,10 +24,14 @@ export function openStateFolder(path: string): StateFolder {
   };
 }
 
+export function databasePath(folder: string): string {
+  return join(folder, 'headwater.mdb');
+}
+
 function openDatabase(path: string): RootDatabase {
   try {
     mkdirSync(path, { recursive: true });
-    return open({ path: join(path, 'headwater.mdb'), noSubdir: true });
+    return open({ path: databasePath(path), noSubdir: true });
   } catch (error) {
     throw new ConfigurationError(
       `Cannot keep state in ${path}: ${messageOf(error)}. Name a folder that can be written.`,

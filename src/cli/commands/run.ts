@@ -12,6 +12,7 @@ import { namedFile, wholeNumber } from '../flags.js';
 import { type HostFlags, openHost } from '../open-host.js';
 import { type PlanFlags, planRun } from '../plan-run.js';
 import { RunReport } from '../run-report.js';
+import { prefixOption } from '../stored/target-flags.js';
 import { tell, warn } from '../terminal.js';
 
 const MAX_BATCH_SIZE = 1_000_000;
@@ -42,6 +43,7 @@ export function runCommand(): Command {
         'run the Lambda handlers against DynamoDB and Kinesis at this URL, or "aws"',
       ).conflicts('state'),
     )
+    .addOption(prefixOption())
     .option('--parallelism <lanes>', 'lanes in each keyed stage', wholeNumber(KEY_GROUPS))
     .option('--batch-size <records>', 'source records in each commit', wholeNumber(MAX_BATCH_SIZE), DEFAULT_BATCH_SIZE)
     .option('--dead-letters <file>', 'write all dead letters to a file as JSON Lines when the run ends')
@@ -61,7 +63,7 @@ async function run(path: string, jobArguments: string[], flags: RunFlags): Promi
   const host = await openHost(plan, flags, report.observe);
   try {
     const { runtime } = host;
-    report.begin(await runtime.progress());
+    report.begin(await runtime.progress(), runtime.manifest);
     const ending = await runUntilInterrupted(host, flags.batchSize);
     const totals = totalsOf(plan, await runtime.progress());
     // Rows that a sink rejects are dead-lettered after their commit, which therefore cannot count them.
