@@ -111,7 +111,8 @@ async function freeze(
     const head = await tasks.head(task);
     const awaited = (await isReported(tasks, task, head)) ? unfinished(head) : 'deliver its last commit';
     if (awaited === undefined) {
-      if (head.paused || (await commitPaused(tasks, task, head, true))) return;
+      // Even one that is paused already: a write of an interrupted resume may still be on its way, and must then fail.
+      if (await commitPaused(tasks, task, head, true)) return;
       continue;
     }
     if (clock.now() >= giveUpAtMs) {
@@ -128,8 +129,9 @@ async function freeze(
 async function unpause(tasks: StoredTasks, task: string): Promise<void> {
   for (;;) {
     const head = await tasks.head(task);
-    await isReported(tasks, task, head);
-    if (!head.paused || (await commitPaused(tasks, task, head, false))) return;
+    // One that is not paused is written too, to fail a late write of an interrupted pause. Its own commit does as well.
+    const committed = (await isReported(tasks, task, head)) && (await commitPaused(tasks, task, head, false));
+    if (committed || !head.paused) return;
   }
 }
 
@@ -147,8 +149,10 @@ async function commitPaused(tasks: StoredTasks, task: string, head: Head, paused
   return committed;
 }
 
+/** It writes even what is there already, so that no late write of an interrupted command can land. */
 async function setRosterPaused({ table }: StoredTasks, stage: SourceStage, paused: boolean): Promise<void> {
-  for (let roster = await table.roster(stage); roster.paused !== paused; roster = await table.roster(stage)) {
-    await table.writeRoster(stage, { ...roster, version: roster.version + 1, paused });
+  for (let written = false; !written; ) {
+    const roster = await table.roster(stage);
+    written = await table.writeRoster(stage, { ...roster, version: roster.version + 1, paused });
   }
 }

@@ -2,7 +2,7 @@ import { copyValue } from '../codec/copy.js';
 import { laneOf } from '../codec/key.js';
 import type { LaneStage, Stage } from '../plan/plan.js';
 import type { Store } from '../state/store.js';
-import { DeadLetterBox, type StoredDeadLetter } from './dead-letters.js';
+import { type DeadLetter, DeadLetterBox, type StoredDeadLetter } from './dead-letters.js';
 import type { JobKeys } from './keys.js';
 import type { Manifest } from './manifest.js';
 import type { KeyedEvent } from './operator-host.js';
@@ -11,7 +11,8 @@ const PARTITION_PREFIX = 'replay.';
 
 /** A dead letter on its way back into a lane. */
 export interface ReplayedEvent extends KeyedEvent {
-  readonly letter: Extract<StoredDeadLetter, { kind: 'event' }>;
+  /** Without its id: if it fails again it is a new letter, which no replay has taken. */
+  readonly letter: Extract<DeadLetter, { kind: 'event' }>;
 }
 
 export function stageOfLetter({ task }: StoredDeadLetter): string {
@@ -79,8 +80,9 @@ export class Replays {
   ): Promise<{ number: number; events: ReplayedEvent[] } | undefined> {
     const number = nextReplay(manifest, stage, after);
     if (number === undefined) return undefined;
-    const events = (await this.read(manifest, number)).flatMap((letter): ReplayedEvent[] => {
-      if (letter.kind !== 'event' || stageOfLetter(letter) !== stage.id) return [];
+    const events = (await this.read(manifest, number)).flatMap((stored): ReplayedEvent[] => {
+      if (stored.kind !== 'event' || stageOfLetter(stored) !== stage.id) return [];
+      const { id: _, ...letter } = stored;
       const { input, keyText, value, timestamp, task } = letter;
       // A record with no key goes back to its own lane: every lane had its own copy of a broadcast one.
       const owner = keyText

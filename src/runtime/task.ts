@@ -119,7 +119,8 @@ export class Task<Memory> {
     const reported = await this.services.table.row(this.id);
     if (reported.epoch > head.epoch) throw new MissingItemError(`head of epoch ${reported.epoch}`);
     if (reported.epoch === head.epoch) return;
-    if (reported.epoch < head.epoch - 1) {
+    // The head of a replaced generation is emptied and paused whether or not it had been reported.
+    if (reported.epoch < head.epoch - 1 && !head.paused) {
       throw new DamagedDataError(
         `The coordinator table has lost the progress of ${this.id}: it tells of commit ${reported.epoch}, and the state ` +
           `table of ${head.epoch}. Restore both tables to the same moment, or start afresh with both empty.`,
