@@ -1,4 +1,5 @@
 import type { Tuning } from '../../src/runtime/tuning.js';
+import { OPERATIONS, type Operation } from './fakes/operator.js';
 import type { CallKind, Fault } from './settings.js';
 
 /** What a seed picks from. A value that is listed twice is picked twice as often. */
@@ -28,6 +29,8 @@ export const RANGES = {
   maxSkewMs: [0, 0, 200, 3000],
   computeMs: [0, 0, 0, 40],
   replays: [0, 2, 6],
+  operationCount: [0, 0, 0, 1],
+  operations: [...OPERATIONS] as Operation[],
   /** Most races need only a few records, and a small seed leaves time for more seeds. */
   records: [8, 8, 12, 12, 12, 20, 20, 40],
   keys: [1, 3, 6, 20],
@@ -59,7 +62,14 @@ export const CLIMATES = {
 
   /** Commits land after their attempt has given up, while the same container tries again. */
   'late-commits': {
-    ranges: { hotCall: ['compareAndSet'], maxBatch: [5, 12], maxGapMs: [20], parallelism: [1], reshardRate: [0] },
+    ranges: {
+      hotCall: ['compareAndSet'],
+      operationCount: [0],
+      maxBatch: [5, 12],
+      maxGapMs: [20],
+      parallelism: [1],
+      reshardRate: [0],
+    },
     faults: { lateWrite: 0.06, coldStart: 0, crash: 0, doubleInvocation: 0 },
     tuning: { sweepEveryCommits: 1, itemsPerSweep: 100, maxInlineOutboxBytes: 0 },
   },
@@ -78,6 +88,7 @@ export const CLIMATES = {
       timeoutMs: [1000],
       passIntervalMs: [2000],
       replays: [8],
+      operationCount: [0],
       computeMs: [0],
     },
     faults: {
@@ -95,6 +106,7 @@ export const CLIMATES = {
   /** Shards go idle and wake, one at a time, and not every lane hears of it at once. */
   waking: {
     ranges: {
+      operationCount: [0],
       records: [24],
       keys: [6, 20],
       idleAfter: [500],
@@ -120,6 +132,7 @@ export const CLIMATES = {
   /** All shards go idle together, so time leaps, and many timers are fired slowly. */
   leaping: {
     ranges: {
+      operationCount: [0],
       records: [24],
       keys: [6],
       idleAfter: [6000],
@@ -140,9 +153,19 @@ export const CLIMATES = {
     faults: { triggerOutage: 0 },
     tuning: { maxTimersPerStep: 1 },
   },
+
+  /** The job is paused, rescaled, restored and upgraded as it runs. */
+  operations: {
+    ranges: {
+      operationCount: [2, 3],
+      records: [12, 20],
+      lanePollMs: [100, 1000, 4000],
+      hotCall: ['compareAndSet', 'write', 'send'],
+    },
+  },
 } satisfies Record<string, Climate>;
 
 export type ClimateName = keyof typeof CLIMATES;
 
 /** What a seed picks its climate from, unless it is given one. */
-export const CLIMATE_MIX = [...Object.keys(CLIMATES), ...Array(7).fill('mixed')] as ClimateName[];
+export const CLIMATE_MIX = [...Object.keys(CLIMATES), 'operations', ...Array(7).fill('mixed')] as ClimateName[];

@@ -1,5 +1,6 @@
 import type { Tuning } from '../../src/runtime/tuning.js';
 import { type Climate, RANGES, type Ranges } from './climates.js';
+import type { Operation } from './fakes/operator.js';
 import type { Random } from './random.js';
 
 /** What can befall any call to a service, with the highest chance that a seed gives it. */
@@ -70,6 +71,7 @@ export interface Settings {
   readonly computeMs: number;
   /** How many times a trigger goes back to records that it has had. */
   readonly replays: number;
+  readonly operations: readonly Operation[];
 }
 
 /** Each seed leaves out about half of the faults: a few of them at high rates reach further than all at low ones. */
@@ -97,6 +99,9 @@ export function drawSettings(random: Random, climate: Climate, mayIdle: boolean)
     maxSkewMs: random.pick(ranges.maxSkewMs),
     computeMs: random.pick(ranges.computeMs),
     replays: faultless ? 0 : random.pick(ranges.replays),
+    operations: Array.from({ length: faultless ? 0 : random.pick(ranges.operationCount) }, () =>
+      random.pick(ranges.operations),
+    ),
   };
 }
 

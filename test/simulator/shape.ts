@@ -29,6 +29,8 @@ export interface Choices {
   readonly time: TimeSettings;
   /** A whole number from the seed, for a shape that comes in several forms. */
   readonly variant: number;
+  /** Whether to give the release that an upgrade deploys. It may add to the first, in ways that keep its state. */
+  readonly upgraded: boolean;
 }
 
 export interface Results {

@@ -4,6 +4,7 @@ import { CLIMATE_MIX, CLIMATES, type Climate, type ClimateName, RANGES } from '.
 import { FakeCloud } from './fakes/cloud.js';
 import type { Call } from './fakes/network.js';
 import { Network } from './fakes/network.js';
+import { FakeOperator } from './fakes/operator.js';
 import { recordAt } from './fakes/source-stream.js';
 import { drawInput, type Input } from './input.js';
 import { expectSame } from './oracle/expect.js';
@@ -16,7 +17,7 @@ import { checkStorage, watchPaths } from './storage.js';
 
 const MAX_STORM_AFTER_INPUT_MS = 25_000;
 const MAX_PROCESSING_TIMER_MS = 5000;
-const MAX_RECOVERY_MS = 3_600_000;
+const MAX_RECOVERY_MS = 900_000;
 
 export interface SimulationOptions {
   /** By default, the seed picks one. */
@@ -31,6 +32,7 @@ export interface SimulationOptions {
 export class Simulation {
   private readonly network: Network;
   private readonly cloud: FakeCloud;
+  private readonly operator: FakeOperator;
   private readonly input: Input;
   private readonly choices: Choices;
 
@@ -44,8 +46,9 @@ export class Simulation {
     const picked = random.pick(CLIMATE_MIX);
     const climate: Climate = CLIMATES[options.climate ?? picked];
     const settings = drawSettings(random.fork(), climate, unruly);
-    this.choices = { time: settings.time, variant: random.between(0, 2 ** 20) };
+    this.choices = { time: settings.time, variant: random.between(0, 2 ** 20), upgraded: false };
     const graph = shape.job(this.choices).graph([]);
+    const upgraded = shape.job({ ...this.choices, upgraded: true }).graph([]);
     const sources = graph.nodes.filter(({ kind }) => kind === 'source').map(({ name }) => name);
     this.input = drawInput(random.fork(), sources, {
       ranges: { ...RANGES, ...climate.ranges },
@@ -53,7 +56,8 @@ export class Simulation {
       unruly,
     });
     this.network = new Network(new Scheduler(options.trace), random.fork(), settings);
-    this.cloud = new FakeCloud(this.network, graph, shape, this.input);
+    this.cloud = new FakeCloud(this.network, { first: graph, upgraded }, shape, this.input);
+    this.operator = new FakeOperator(this.network, this.cloud);
     if (options.onReached) watchPaths(this.cloud.state, options.onReached);
     options.trace?.(JSON.stringify({ ...settings, ...this.choices }));
   }
@@ -66,7 +70,7 @@ export class Simulation {
     this.shape.check(results, new Oracle(this.input, network.settings.time, cloud.history), this.choices);
     checkStorage(cloud.state, network.settings.faultless);
     if (!this.isRestless()) await this.checkQuiet();
-    for (const fault of network.injected.keys()) this.options.onReached?.(fault);
+    for (const fault of [...network.injected.keys(), ...network.settings.operations]) this.options.onReached?.(fault);
   }
 
   private async weatherStorm(): Promise<void> {
@@ -76,6 +80,7 @@ export class Simulation {
     for (let left = settings.replays; left > 0; left--) {
       scheduler.after(random.between(0, stormMs), () => this.cloud.replay());
     }
+    this.operator.work(settings.operations, this.input.endMs - START_MS + 3000).catch((error) => scheduler.fail(error));
     scheduler.after(stormMs, () => {
       scheduler.trace(() => 'faults stop');
       network.stormy = false;
@@ -94,7 +99,7 @@ export class Simulation {
     const isWork = ({ kind, target }: Call<unknown>): boolean =>
       !this.isRestless() || kind === 'write' || target.endsWith('/roster');
     // A call that stalled during the faults may still set things going.
-    await scheduler.runUntil(() => cloud.idle || scheduler.nowMs > giveUpAtMs);
+    await scheduler.runUntil(() => (this.operator.idle && cloud.idle) || scheduler.nowMs > giveUpAtMs);
     let workedAtMs = scheduler.nowMs;
     network.onWrite = (call) => {
       if (isWork(call)) workedAtMs = scheduler.nowMs;
@@ -143,21 +148,25 @@ export class Simulation {
 
     for (const { name, shards } of this.input.sources) {
       const records = shards.flatMap((shard) => shard.records);
-      assert.equal(counter('in', `${name}/`), records.length, `'${name}' did not take each record once.`);
+      assert.equal(counter('in', `${name}/shard`), records.length, `'${name}' did not take each record once.`);
       const strays = records.filter(({ flaw }) => flaw === 'stray');
       assert.equal(counter('strayTimestamps', `${name}/`), strays.length, 'Stray timestamps were miscounted.');
     }
     expectSame(
       'The dead letters of unusable records',
-      letters.flatMap((letter) => (letter.kind === 'record' ? { ...letter.at, text: textOf(letter.bytes) } : [])),
+      letters.flatMap((letter) => (isUnusable(letter) ? { ...letter.at, text: textOf(letter.bytes) } : [])),
       unusableRecords(this.input),
     );
     return {
       rows: <Row>(sink: string) => (cloud.sinks.get(sink)?.rows ?? assert.fail(`No sink is named '${sink}'.`)) as Row[],
-      deadLetters: letters.filter(({ kind }) => kind !== 'record'),
+      deadLetters: letters.filter((letter) => !isUnusable(letter)),
       counter,
     };
   }
+}
+
+function isUnusable(letter: DeadLetter): letter is DeadLetter & { kind: 'record' } {
+  return letter.kind === 'record' && !/^\{.*"time":\d.*\}$/.test(textOf(letter.bytes));
 }
 
 function unusableRecords({ sources }: Input): unknown[] {

@@ -4,6 +4,8 @@ import type { Failure, Report, Request } from './launch.js';
 import type { Shape } from './shape.js';
 import { Simulation } from './simulation.js';
 
+const SEEDS_PER_NOTE = 250;
+
 /** Runs the request that this thread was started with. The seeds take the shapes in turn. */
 export async function serve(shapes: readonly (readonly [name: string, shape: Shape])[]): Promise<void> {
   const { firstSeed, lastSeed, maxFailures = 1, climate, trace, coverage } = workerData as Request;
@@ -23,7 +25,9 @@ export async function serve(shapes: readonly (readonly [name: string, shape: Sha
     } catch (error) {
       failures.push({ seed, shape: name, message: String(error), stack: (error as Error).stack });
     }
-    if ((seed - firstSeed + 1) % 1000 === 0) writeSync(2, `${seed - firstSeed + 1} seeds run\n`);
+    if (seed % SEEDS_PER_NOTE === 0) {
+      writeSync(2, `At seed ${seed}. Failed: ${failures.map((failure) => failure.seed).join(', ') || 'none'}\n`);
+    }
   }
   const report: Report = { seeds: seed - firstSeed, failures, reached: [...reached], trace: lines };
   parentPort?.postMessage(report);

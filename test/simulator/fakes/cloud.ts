@@ -14,9 +14,12 @@ import { FakeSourceStream } from './source-stream.js';
 import { FakeTable } from './table.js';
 import type { Trigger } from './trigger.js';
 
+const MAX_DEPLOYMENT_MS = 15_000;
+
 /** A deployed job: a function for each stage, the streams between them, the two tables and the coordinator. */
 export class FakeCloud {
   readonly history = new History();
+  /** Of the upgraded release, which has every stage and sink. */
   readonly plan: Plan;
   readonly state: FakeTable;
   readonly coordination: FakeTable;
@@ -25,13 +28,18 @@ export class FakeCloud {
   readonly shuffles = new Map<string, FakeShuffleStream>();
   private readonly sources: FakeSourceStream[] = [];
   private readonly functions: FakeFunction[] = [];
+  /** The code that a new container gets. */
+  private graph: JobGraph;
+  private pulling = false;
 
   constructor(
     private readonly network: Network,
-    private readonly graph: JobGraph,
+    private readonly releases: { readonly first: JobGraph; readonly upgraded: JobGraph },
     private readonly shape: Shape,
     input: Input,
   ) {
+    const graph = releases.upgraded;
+    this.graph = releases.first;
     this.plan = planJob(graph, { parallelism: network.settings.parallelism });
     this.state = new FakeTable(network);
     this.coordination = new FakeTable(network);
@@ -61,6 +69,19 @@ export class FakeCloud {
     random.pick(random.chance(0.7) ? random.pick(this.sources).triggers : this.triggers()).replay();
   }
 
+  async upgrade(): Promise<void> {
+    const { scheduler, random } = this.network;
+    this.graph = this.releases.upgraded;
+    for (const deployed of this.functions) deployed.beginDeployment();
+    await scheduler.sleep(random.between(0, MAX_DEPLOYMENT_MS));
+    for (const deployed of this.functions) deployed.endDeployment();
+  }
+
+  /** A deployed job's sources are always on this schedule, but until now it would have found nothing to do. */
+  startPulling(): void {
+    this.pulling = true;
+  }
+
   private triggers(): Trigger[] {
     return [...this.sources, ...this.shuffles.values()].flatMap(({ triggers }) => triggers);
   }
@@ -73,6 +94,7 @@ export class FakeCloud {
       // Once faults have stopped, a slow pass must not keep the job from ever being seen at rest.
       if (network.strikes('missedPass') || (!network.stormy && !this.coordinator.idle)) return;
       void this.coordinator.invoke({ label: 'a pass', run: (runtime) => runtime.coordinate() });
+      if (this.pulling) for (const source of this.sources) source.pull();
     });
   }
 
@@ -89,11 +111,11 @@ export class FakeCloud {
       const { name } = stream.input;
       return [name, stream.connectorFor(container, (reading) => toValue(reading, name))];
     });
-    const plan = planJob(this.graph, {
-      parallelism: settings.parallelism,
-      sources: Object.fromEntries(sources),
-      sinks: Object.fromEntries(Array.from(this.sinks, ([name, sink]) => [name, sink.connectorFor(container)])),
-    });
+    const sinks = this.graph.nodes.flatMap(({ kind, name }) =>
+      kind === 'sink' ? [[name, this.sinks.get(name)?.connectorFor(container)]] : [],
+    );
+    const bindings = { sources: Object.fromEntries(sources), sinks: Object.fromEntries(sinks) };
+    const plan = planJob(this.graph, { parallelism: settings.parallelism, ...bindings });
     const ports: RuntimePorts = {
       state: this.state.storeFor(container),
       coordinator: this.coordination.storeFor(container),

@@ -3,12 +3,14 @@ import type { Clock } from '../../../src/runtime/ports.js';
 import { type Caller, InjectedFault, type Network } from './network.js';
 
 /** The errors with which the runtime asks to be called again. Any other that was not injected is a bug. */
-const RETRY_ERRORS = ['DeadlineError', 'UnlistedPartitionError', 'ContentionError', 'EarlyFrameError'];
+const RETRY_ERRORS = ['DeadlineError', 'UnlistedPartitionError', 'ContentionError', 'EarlyFrameError', 'PausedError'];
 
 /** One sandbox, with its own clock, and whatever its runtime has cached. */
 export class Container implements Caller {
   dead = false;
   runtime: JobRuntime | undefined;
+  /** Whether its code has been replaced. It then takes invocations only until the deployment is over. */
+  outdated = false;
   /** What ends each of the invocations that are running in it. */
   readonly running = new Set<(succeeded: boolean) => void>();
   readonly clock: Clock;
@@ -51,6 +53,7 @@ export interface Invocation {
 export class FakeFunction {
   private containers: Container[] = [];
   private started = 0;
+  private deploying = false;
 
   constructor(
     private readonly name: string,
@@ -60,6 +63,16 @@ export class FakeFunction {
 
   get idle(): boolean {
     return this.containers.every(({ running }) => running.size === 0);
+  }
+
+  /** New containers get new code from now on, while the warm ones go on with the old. */
+  beginDeployment(): void {
+    for (const container of this.containers) container.outdated = true;
+    this.deploying = true;
+  }
+
+  endDeployment(): void {
+    this.deploying = false;
   }
 
   /** Answers whether the invocation succeeded in time. */
@@ -94,7 +107,9 @@ export class FakeFunction {
       return true;
     } catch (error) {
       scheduler.trace(() => `${container.name}  fails: ${error}`);
-      if (!(error instanceof InjectedFault || RETRY_ERRORS.includes((error as Error).name))) scheduler.fail(error);
+      const { name } = error as Error;
+      const superseded = container.outdated && name === 'IncompatibleJobError';
+      if (!(error instanceof InjectedFault || RETRY_ERRORS.includes(name) || superseded)) scheduler.fail(error);
       return false;
     }
   }
@@ -102,9 +117,11 @@ export class FakeFunction {
   private chooseContainer(): Container {
     const { network } = this;
     this.containers = this.containers.filter(({ dead }) => !dead);
-    const free = this.containers.filter(({ running }) => running.size === 0);
-    const warm = free.length < this.containers.length && network.strikes('thaw') ? this.containers : free;
-    if (warm.length > 0 && !network.strikes('coldStart')) return network.random.pick(warm);
+    const usable = this.containers.filter(({ outdated }) => this.deploying || !outdated);
+    const free = usable.filter(({ running }) => running.size === 0);
+    const warm = free.length < usable.length && network.strikes('thaw') ? usable : free;
+    const scalesOut = this.deploying && network.random.chance(0.3);
+    if (warm.length > 0 && !scalesOut && !network.strikes('coldStart')) return network.random.pick(warm);
     const container = new Container(`${this.name}#${++this.started}`, network);
     this.containers = [...this.containers.filter((old) => old.running.size > 0 || free.indexOf(old) < 2), container];
     return container;

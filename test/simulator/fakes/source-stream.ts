@@ -1,4 +1,7 @@
+import type { SourceStage } from '../../../src/plan/plan.js';
 import type { Partition, Position, ProbeResult, Source, SourceRecord } from '../../../src/plan/source.js';
+import { taskId } from '../../../src/runtime/keys.js';
+import { replayOf } from '../../../src/runtime/replays.js';
 import type { History } from '../history.js';
 import type { InputRecord, InputShard, InputSource, Reading } from '../input.js';
 import type { FakeFunction } from './lambda.js';
@@ -42,14 +45,50 @@ export class FakeSourceStream {
     return {
       description: { kind: 'simulated' },
       bounded,
-      decode: ({ data }, emit) => emit(toValue(JSON.parse(data as string))),
+      decode: ({ data }, emit) => emit(toValue(JSON.parse(Buffer.from(data as string).toString()))),
       openReader: () => ({
         partitions: () => network.call(caller, { kind: 'list', target: name, apply: () => this.partitions() }),
         probe: (id, cursor) =>
           network.call(caller, { kind: 'probe', target: `${name}/${id}`, apply: () => this.probe(id, cursor) }),
-        read: () => Promise.reject(new Error('Only triggers read a simulated source.')),
+        read: (id, cursor, limit) =>
+          network.call(caller, { kind: 'get', target: `${name}/${id}`, apply: () => this.read(id, cursor, limit) }),
       }),
     };
+  }
+
+  /** The scheduled invocation that reads what no trigger will bring: replays, and what lies behind after a restore. */
+  pull(): void {
+    if (!this.network.stormy && !this.consumer.idle) return;
+    void this.consumer.invoke({
+      label: 'a pull',
+      run: async (runtime, deadlineMs) => {
+        await runtime.refresh();
+        const stage = runtime.plan.stages.find(({ id }) => id === this.stageId) as SourceStage;
+        const [view, reader] = [await runtime.progress(), await runtime.reader(stage)];
+        for (const { id } of runtime.manifest.paused ? [] : view.rosterOf(stage).partitions) {
+          const { cursor, joined } = view.rowOf(taskId(stage, id));
+          if (replayOf(id) === undefined && (joined || runtime.manifest.generation.rewinds === 0)) continue;
+          const records = await reader.read(id, cursor, this.network.settings.maxBatch);
+          if (records.length > 0) await runtime.runPulled(stage.id, { partition: id, records }, deadlineMs);
+        }
+      },
+    });
+  }
+
+  private read(id: string, cursor: Position | undefined, limit: number): SourceRecord[] {
+    const { nowMs, turn } = this.network.scheduler;
+    const { shard, count } = this.locate(id, cursor);
+    const records = this.recordsOf(shard)
+      .slice(count, count + limit)
+      .filter(({ arrivalMs = 0 }) => arrivalMs <= nowMs);
+    this.history.offers.push({ shard, count: count + records.length, turn });
+    return records;
+  }
+
+  /** The shard, and how many of its records the cursor has passed. */
+  private locate(id: string, cursor: Position | undefined): { shard: InputShard; count: number } {
+    const shard = this.input.shards.find((candidate) => candidate.id === id) as InputShard;
+    return { shard, count: 1 + this.recordsOf(shard).findIndex(({ position }) => position === cursor) };
   }
 
   private partitions(): Partition[] {
@@ -65,8 +104,7 @@ export class FakeSourceStream {
 
   private probe(id: string, cursor: Position | undefined): ProbeResult {
     const { nowMs } = this.network.scheduler;
-    const shard = this.input.shards.find((candidate) => candidate.id === id) as InputShard;
-    const count = 1 + this.recordsOf(shard).findIndex(({ position }) => position === cursor);
+    const { shard, count } = this.locate(id, cursor);
     if ((shard.records[count]?.arrivalMs ?? Number.POSITIVE_INFINITY) <= nowMs) return 'backlog';
     if (shard.closedAtMs <= nowMs) return 'ended';
     this.history.caughtUp.push({ shard, count });

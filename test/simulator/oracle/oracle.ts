@@ -73,7 +73,7 @@ export class Oracle {
   /** The watermark that a reading meets, if its source has one partition that is never idle. Batches cannot change it. */
   exactWatermarkAt(reading: Reading): number | undefined {
     const { source, shard, index } = this.placeOf(reading);
-    return source.shards.length === 1 && this.time.idleAfter === undefined
+    return source.shards.length === 1 && this.time.idleAfter === undefined && !this.history.replayed
       ? this.watermarkAfter(shard, index)
       : undefined;
   }

@@ -84,9 +84,10 @@ function ledger(): KeyedProcessFunction<string, Reading, Entry> {
 export default {
   unruly: true,
 
-  job: ({ time, variant }) =>
+  job: ({ time, variant, upgraded }) =>
     job('ledger', (env) => {
-      const entries = env.source<Reading>('readings').eventTime('time', time).keyBy('key').process(ledger());
+      const readings = env.source<Reading>('readings').eventTime('time', time);
+      const entries = (upgraded ? readings.filter(({ id }) => id > 0) : readings).keyBy('key').process(ledger());
       entries.sink('entries');
       entries.getSideOutput(expired).sink('expired');
       entries.getSideOutput(flushed).sink('flushed');
