@@ -1,7 +1,7 @@
 import { BadRecordError } from '../../errors.js';
 import { castTo, convertTo } from '../expressions/coerce.js';
 import type { CallExpr, Expr } from '../expressions/expression.js';
-import { commonType } from '../types/common-type.js';
+import { leadingType } from '../types/common-type.js';
 import { type ArithmeticOperator, asDecimal, decimalOperation, decimalResultType } from '../types/decimals.js';
 import { add, divide, multiply, negate, remainder, subtract, wrapperOf } from '../types/integers.js';
 import { DOUBLE, isApproximate, isInteger, isInterval, isNumeric, isTimePoint } from '../types/sql-type.js';
@@ -28,7 +28,7 @@ const ON_DOUBLES: Readonly<Record<ArithmeticOperator, (a: number, b: number) => 
 };
 
 function checkNumbers(operator: ArithmeticOperator, args: readonly Expr[]): Typed | undefined {
-  const common = commonType(args.map((arg) => arg.type));
+  const common = leadingType(args.map((arg) => arg.type));
   if (args.length !== 2 || !common || !isNumeric(common)) return undefined;
   if (isApproximate(common)) return { args: args.map((arg) => convertTo(arg, common)), type: common };
   const [a, b] = args.map((arg) => (arg.type.kind === 'NULL' ? castTo(arg, common) : arg)) as [Expr, Expr];

@@ -7,13 +7,16 @@ import { comparatorOf, isOrderable, valuesEqual } from '../types/compare.js';
 import { asDecimal, rescale } from '../types/decimals.js';
 import {
   arrayOf,
+  BIGINT,
   BOOLEAN,
+  DOUBLE,
   decimal,
   formatType,
   isApproximate,
   isBinary,
   isComposite,
   isExact,
+  isInteger,
   isNumeric,
   isText,
   isTimestamp,
@@ -43,6 +46,7 @@ function comparedAs(a: SqlType, b: SqlType): SqlType | undefined {
   if (isText(a) !== isText(b) && a.kind !== 'NULL' && b.kind !== 'NULL') {
     const other = isText(a) ? b : a;
     if (!canCast(isText(a) ? a : b, other) || isBinary(other)) return undefined;
+    if (isInteger(other)) return BIGINT;
     return other.kind === 'DECIMAL' ? decimal(MAX_PRECISION, Math.max(other.scale, 18)) : other;
   }
   if (isTimestamp(a) && isTimestamp(b) && a.kind !== b.kind) return a.precision > b.precision ? a : b;
@@ -60,8 +64,13 @@ function comparing(purpose: 'equality' | 'order'): Check {
     }
     // No DECIMAL may hold both exactly. They are then left as they are, and compared across scales.
     const rounds = args.every((arg) => isExact(arg.type)) && args.some((arg) => scaleOf(arg.type) > scaleOf(type));
-    return { args: rounds ? args : args.map((arg) => operand(arg, type, purpose)), type: BOOLEAN };
+    const asWritten = rounds || (purpose === 'order' && mixesDecimalAndDouble(args));
+    return { args: asWritten ? args : args.map((arg) => operand(arg, type, purpose)), type: BOOLEAN };
   };
+}
+
+function mixesDecimalAndDouble(args: readonly Expr[]): boolean {
+  return args.some((arg) => arg.type.kind === 'DECIMAL') && args.some((arg) => isApproximate(arg.type));
 }
 
 function scaleOf(type: SqlType): number {
@@ -118,6 +127,12 @@ function ordering(operator: string, holds: (a: number, b: number) => boolean): B
     check: comparing('order'),
     compile(call): Implementation {
       const type = typeAt(call, 0);
+      if (mixesDecimalAndDouble(call.args)) {
+        // Here, and only here, Flink has NaN above every number.
+        const [left, right] = [casterOf(type, DOUBLE, UTC), casterOf(typeAt(call, 1), DOUBLE, UTC)];
+        const compare = comparatorOf(DOUBLE);
+        return (a: never, b: never) => holds(compare(left(a), right(b)), 0);
+      }
       const mayHoldNanos = call.args.some((arg) => isTimestamp(arg.type) && arg.type.precision > 3);
       if (isPrimitive(type) && !isText(type) && !mayHoldNanos) return acrossScales(call, holds as Test);
       const compare = comparatorOf(type);

@@ -1,9 +1,19 @@
 import { JobDefinitionError } from '../../errors.js';
 import { castTo } from '../expressions/coerce.js';
 import { type Expr, literal } from '../expressions/expression.js';
-import { canAssign } from '../types/common-type.js';
+import { canAssign, leadingType } from '../types/common-type.js';
 import { parseDouble } from '../types/floats.js';
-import { BOOLEAN, formatType, isInteger, isNumeric, isText, NULL, type SqlType, STRING } from '../types/sql-type.js';
+import {
+  BOOLEAN,
+  formatType,
+  isInteger,
+  isNumeric,
+  isText,
+  isTimestamp,
+  NULL,
+  type SqlType,
+  STRING,
+} from '../types/sql-type.js';
 import type { Value } from '../types/value.js';
 import { type BuiltIn, type BuiltIns, constantOf, never, type Typed, takes, typeAt, unify } from './signature.js';
 
@@ -16,7 +26,7 @@ function checkCase(args: readonly Expr[]): Typed | undefined {
   const wrong = args.find((arg, index) => !isResult(index, args) && !canAssign(arg.type, BOOLEAN));
   if (wrong) throw new JobDefinitionError(`A condition must be a BOOLEAN, and one here is ${formatType(wrong.type)}.`);
   const results = args.filter((_, index) => isResult(index, args));
-  const type = unify(results)?.type;
+  const type = leadingType(results.map((result) => result.type));
   if (!type) {
     const types = new Set(results.flatMap((result) => (result.type.kind === 'NULL' ? [] : formatType(result.type))));
     throw new JobDefinitionError(
@@ -55,7 +65,11 @@ export const CONDITIONAL: BuiltIns = {
   IF: {
     usage: 'IF(condition, then, otherwise)',
     summary: '`then` if the condition is TRUE, and `otherwise` if it is FALSE or NULL.',
-    rewrite: (args, call) => (args.length === 3 ? call('CASE', ...args) : undefined),
+    rewrite([condition, then, otherwise, ...extra], call) {
+      if (!condition || !then || !otherwise || extra.length > 0) return undefined;
+      const areTimes = isTimestamp(then.type) && isTimestamp(otherwise.type);
+      return call('CASE', condition, then, areTimes ? castTo(otherwise, then.type) : otherwise);
+    },
   },
   COALESCE: {
     usage: 'COALESCE(value, …)',
@@ -66,7 +80,10 @@ export const CONDITIONAL: BuiltIns = {
   IFNULL: {
     usage: 'IFNULL(value, replacement)',
     summary: 'As COALESCE.',
-    rewrite: (args, call) => (args.length === 2 ? call('COALESCE', ...args) : undefined),
+    rewrite(args, call) {
+      const either = args.length === 2 ? call('COALESCE', ...args) : undefined;
+      return either && (constantOf(args[0]) ?? null) !== null ? args[0] : either;
+    },
   },
   NULLIF: {
     usage: 'NULLIF(value, unwanted)',

@@ -11,7 +11,7 @@ interface Token {
 }
 
 function tokensOf(pattern: string, escapeWith: string | undefined, escapable: string): Token[] {
-  if (escapeWith !== undefined && escapeWith.length !== 1) {
+  if (escapeWith !== undefined && escapeWith.length > 1) {
     throw new BadRecordError(`ESCAPE takes one character, and was given ${excerpt(escapeWith)}.`);
   }
   const characters = Array.from(pattern);

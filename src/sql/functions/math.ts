@@ -15,6 +15,7 @@ import {
 } from '../types/sql-type.js';
 import type { Whole } from '../types/value.js';
 import { checkSigned, compileNegation } from './arithmetic.js';
+import { exp, log, log10, power } from './java/exponentials.js';
 import { JavaRandom } from './java/random.js';
 import { type BuiltIn, type BuiltIns, constantOf, either, type Implementation, takes, typeAt } from './signature.js';
 import { checkTimeRounding, compileTimeRounding } from './time-fields.js';
@@ -38,8 +39,8 @@ function toWhole(name: string, direction: 'floor' | 'ceiling'): BuiltIn {
 }
 
 function roundedType({ type }: Expr, places?: Expr): SqlType {
-  const kept = places ? constantOf(places) : 0;
-  if (type.kind !== 'DECIMAL' || typeof kept !== 'number' || kept >= type.scale) return type;
+  const kept = places ? constantOf(places.kind === 'call' && places.name === 'CAST' ? places.args[0] : places) : 0;
+  if (type.kind !== 'DECIMAL' || typeof kept !== 'number' || !Number.isInteger(kept) || kept >= type.scale) return type;
   const scale = Math.max(kept, 0);
   return decimal(Math.min(MAX_PRECISION, 1 + type.precision - type.scale + scale), scale);
 }
@@ -47,8 +48,10 @@ function roundedType({ type }: Expr, places?: Expr): SqlType {
 function compileRounding(call: CallExpr, rounding: Rounding): Implementation {
   const type = typeAt(call, 0);
   if (type.kind === 'DECIMAL') {
+    // When the places are not a literal, the type has no digit to spare for a carry, and Flink keeps it all the same.
+    const roomy = decimal(MAX_PRECISION, (call.type as DecimalType).scale);
     return (value: Whole, places = 0) =>
-      fitDecimal(roundToPlaces(value, type.scale, places, rounding), type.scale, call.type as DecimalType);
+      fitDecimal(roundToPlaces(value, type.scale, places, rounding), type.scale, roomy);
   }
   if (isInteger(type)) {
     const wrap = wrapperOf(type.kind);
@@ -112,18 +115,18 @@ export const MATH: BuiltIns = {
     usage: 'POWER(base, exponent)',
     summary: 'The base raised to the exponent, as a DOUBLE.',
     check: takes('double double', DOUBLE),
-    run: Math.pow,
+    run: power,
   },
   ...real('SQRT', 'The square root.', Math.sqrt),
-  ...real('EXP', 'e raised to the number.', Math.exp),
-  ...real('LN', 'The natural logarithm.', Math.log),
-  ...real('LOG10', 'The logarithm to base 10.', Math.log10),
-  ...real('LOG2', 'The logarithm to base 2.', (x) => Math.log(x) / Math.LN2),
+  ...real('EXP', 'e raised to the number.', exp),
+  ...real('LN', 'The natural logarithm.', log),
+  ...real('LOG10', 'The logarithm to base 10.', log10),
+  ...real('LOG2', 'The logarithm to base 2.', (x) => log(x) / Math.LN2),
   LOG: {
     usage: 'LOG([base, ]number)',
     summary: 'The logarithm, which is natural without a base.',
     check: takes('double double?', DOUBLE),
-    run: (first: number, x?: number) => (x === undefined ? Math.log(first) : Math.log(x) / Math.log(first)),
+    run: (first: number, x?: number) => (x === undefined ? log(first) : log(x) / log(first)),
   },
   ...real('SIN', 'The sine of an angle in radians.', Math.sin),
   ...real('COS', 'The cosine.', Math.cos),

@@ -42,6 +42,7 @@ export const AGGREGATES = new Map(
 
 /** Flink's functions that are refused by name. */
 export const UNSUPPORTED_FUNCTIONS: ReadonlySet<string> = new Set([
+  'APPROX_COUNT_DISTINCT',
   'CUME_DIST',
   'CURRENT_DATABASE',
   'LEAD',

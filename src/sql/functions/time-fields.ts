@@ -139,7 +139,7 @@ export function compileTimeRounding(
     sizeMs
       ? ms + (up ? floorMod(-ms, sizeMs) : -floorMod(ms, sizeMs))
       : roundDate(Math.floor(ms / DAY_MS), unit, up) * DAY_MS;
-  if (kind === 'TIME') return (ms: number) => (withinDay ? round(ms) : ms);
+  if (kind === 'TIME') return (ms: number) => (withinDay ? round(ms) % DAY_MS : ms);
   const zone = kind === 'TIMESTAMP_LTZ' ? timeZoneOf(environment.timeZone) : UTC;
   return (value: Instant) => {
     const ms = millisOf(value) + Number(up && sizeMs === 1 && nanosOf(value) > 0);

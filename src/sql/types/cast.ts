@@ -135,7 +135,7 @@ export function textReaderOf(to: SqlType, zone: TimeZone): (text: string) => Val
   const parse = isApproximate(to) ? parseDouble : to.kind === 'TIME' ? parseTime : parseTimestamp;
   const finish = isApproximate(to) ? numberCaster(to, to) : timeCaster({ kind: 'TIMESTAMP', precision: 9 }, to, zone);
   return (text) => {
-    const value = parse(text.trim());
+    const value = parse(text);
     return value === undefined ? undefined : finish(value as never);
   };
 }

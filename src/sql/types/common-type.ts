@@ -26,6 +26,12 @@ export function commonType(types: readonly SqlType[]): SqlType | undefined {
   return common && withNotNull(common, types.length > 0 && types.every((type) => type.notNull));
 }
 
+/** As `commonType`, by the rule that Flink has for arithmetic and CASE: a FLOAT stays one before a later DOUBLE. */
+export function leadingType(types: readonly SqlType[]): SqlType | undefined {
+  const first = types.find(isApproximate);
+  return commonType(first?.kind === 'FLOAT' ? types.map((type) => (type.kind === 'DOUBLE' ? first : type)) : types);
+}
+
 function widen(a: SqlType, b: SqlType): SqlType | undefined {
   if (a.kind === 'NULL' || b.kind === 'NULL') return a.kind === 'NULL' ? b : a;
   if (isNumeric(a) && isNumeric(b)) return widenNumbers(a, b);

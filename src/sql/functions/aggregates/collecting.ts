@@ -2,13 +2,16 @@ import { BadRecordError } from '../../../errors.js';
 import { excerpt } from '../../../formats/payload.js';
 import { type AggregateCall, type Expr, literal } from '../../expressions/expression.js';
 import { valuesEqual } from '../../types/compare.js';
-import { arrayOf, multisetOf, STRING, SYMBOL } from '../../types/sql-type.js';
+import { arrayOf, multisetOf, STRING, SYMBOL, varchar } from '../../types/sql-type.js';
 import type { Row, Value } from '../../types/value.js';
 import { jsonConverterOf, jsonKey, takesJson } from '../json/building.js';
 import { type Json, writeDocument } from '../json/document.js';
 import { constantOf, takes } from '../signature.js';
 import { type Aggregates, type Aggregator, aggregator } from './aggregator.js';
 import { Multiset } from './multiset.js';
+
+/** The type that Flink gives. Longer text is not cut. */
+const JSON_TEXT = varchar(2000);
 
 /** Keeps an item for each row, in order. The result is as long as the list, so storing by entry would save nothing. */
 function listing<Item extends Value>(
@@ -124,14 +127,14 @@ export const COLLECTING_AGGREGATES: Aggregates = {
   JSON_ARRAYAGG: {
     usage: 'JSON_ARRAYAGG(value [NULL | ABSENT ON NULL])',
     summary: 'As JSON_ARRAY, over rows.',
-    check: takesJson('keyword any'),
+    check: takesJson('keyword any', JSON_TEXT),
     neverNull: true,
     compile: jsonArray,
   },
   JSON_OBJECTAGG: {
     usage: 'JSON_OBJECTAGG([KEY] key VALUE value [NULL | ABSENT ON NULL])',
     summary: 'As JSON_OBJECT, over rows. A key that repeats is an error.',
-    check: takesJson('keyword text any'),
+    check: takesJson('keyword text any', JSON_TEXT),
     neverNull: true,
     compile: jsonObject,
   },

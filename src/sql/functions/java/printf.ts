@@ -4,6 +4,7 @@ import { absolute, INTEGER_BITS } from '../../types/integers.js';
 import { isApproximate, isInteger, type SqlType } from '../../types/sql-type.js';
 import { UTC } from '../../types/time-zone.js';
 import { textWriterOf } from '../../types/to-text.js';
+import { withoutBrokenPairs } from '../../types/unicode.js';
 import type { Value, Whole } from '../../types/value.js';
 
 /** A value, with what Java's formatter would learn from its class. */
@@ -46,7 +47,7 @@ export function formatLikeJava(format: string, args: readonly Printable[]): stri
     const padded = (body ?? '')[flags.includes('-') ? 'padEnd' : 'padStart'](specifier.width);
     return letter === specifier.conversion ? padded : padded.toUpperCase();
   });
-  return failed ? null : text;
+  return failed ? null : withoutBrokenPairs(text);
 }
 
 function convert(specifier: Specifier, arg: Printable | undefined): string | undefined {

@@ -87,10 +87,10 @@ export function jsonKey(key: Value): string {
 }
 
 /** Checks as `takes` does, and then that each argument can be written as JSON. */
-export function takesJson(parameters: string): Check {
+export function takesJson(parameters: string, result = STRING): Check {
   return (args) => {
     for (const arg of args) jsonConverterOf(arg);
-    return takes(parameters, STRING)(args);
+    return takes(parameters, result)(args);
   };
 }
 

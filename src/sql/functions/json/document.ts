@@ -82,12 +82,18 @@ export function isScalar(value: Json): boolean {
   return !isArray(value) && !isObject(value);
 }
 
+function writeString(text: string): string {
+  const json = JSON.stringify(text);
+  if (!json.includes('\\u00')) return json;
+  return json.replace(/\\(?:u(00..)|.)/g, (sequence, hex?: string) => (hex ? `\\u${hex.toUpperCase()}` : sequence));
+}
+
 /** Without spaces, and with each object's keys sorted, as Flink writes it. */
 export function writeDocument(value: Json): string {
   if (value instanceof RawJson) return value.text;
   if (isArray(value)) return `[${value.map(writeDocument)}]`;
-  if (!isObject(value)) return JSON.stringify(value);
-  return `{${[...value.keys()].sort().map((name) => `${JSON.stringify(name)}:${writeDocument(value.get(name) as Json)}`)}}`;
+  if (!isObject(value)) return typeof value === 'string' ? writeString(value) : String(value);
+  return `{${[...value.keys()].sort().map((name) => `${writeString(name)}:${writeDocument(value.get(name) as Json)}`)}}`;
 }
 
 /** A string's own text, or any other value's JSON. */

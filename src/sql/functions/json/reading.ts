@@ -3,7 +3,16 @@ import { excerpt } from '../../../formats/payload.js';
 import { castTo } from '../../expressions/coerce.js';
 import type { CallExpr, Expr } from '../../expressions/expression.js';
 import { canCast, casterOf } from '../../types/cast.js';
-import { arrayOf, BOOLEAN, formatType, isNumeric, isText, type SqlType, STRING } from '../../types/sql-type.js';
+import {
+  arrayOf,
+  BOOLEAN,
+  formatType,
+  isInteger,
+  isNumeric,
+  isText,
+  type SqlType,
+  STRING,
+} from '../../types/sql-type.js';
 import { UTC } from '../../types/time-zone.js';
 import type { Value } from '../../types/value.js';
 import { always, type BuiltIns, type Implementation, never, type Typed, takes } from '../signature.js';
@@ -27,7 +36,7 @@ function search(
   wrap = (value: Json): Json => value,
 ): Json | undefined {
   const [path, document] = [pathOf(pathText), parseDocument(text)];
-  if (!path) return undefined;
+  if (!path || document === null) return undefined;
   const found = document === undefined ? null : (path.find(document) ?? null);
   const value = found === null ? null : wrap(found);
   if (value !== null && fits(value)) return value;
@@ -60,10 +69,14 @@ function checkValue(given: readonly Expr[]): Typed | undefined {
   return { args: args.slice(0, 6).map((arg, index) => (isDefault(index) ? castTo(arg, type) : arg)), type };
 }
 
+function isNumberOf(type: SqlType, value: Json): boolean {
+  return value instanceof RawJson && !(isInteger(type) && value.text.includes('.'));
+}
+
 function compileValue({ type }: CallExpr): Implementation {
   const cast = casterOf(STRING, type, UTC);
   const fitsType = (found: Json): boolean =>
-    isText(type) || (type.kind === 'BOOLEAN' ? typeof found === 'boolean' : found instanceof RawJson);
+    isText(type) || (type.kind === 'BOOLEAN' ? typeof found === 'boolean' : isNumberOf(type, found));
   return (
     text: string | null,
     path: string | null,
