@@ -24,7 +24,7 @@ export interface WatchedJob extends Pick<RuntimePorts, 'state' | 'coordinator' |
   readonly onLoss?: (stage: string, message: string) => void;
 }
 
-/** Looks for records that Kinesis dropped before the job read them. Nothing else would notice: a trigger just skips them. */
+/** Looks for records that were dropped before the job read them. Nothing else would notice: a trigger just skips them. */
 export class LossWatch {
   private checkedMs = Number.NEGATIVE_INFINITY;
 
@@ -51,6 +51,7 @@ export class LossWatch {
 
   private async checkSource(stage: SourceStage, runtime: JobRuntime, view: JobView): Promise<void> {
     const { source, name } = stage.node;
+    if (source?.description.kind === 'kafka') return probeAll(stage, runtime, view);
     if (source?.description.kind !== 'kinesis' || !isDeployable(source)) return;
     const { state, awsEndpoint, onLoss } = this.job;
     const ledger = { store: state, partition: new JobKeys(runtime.plan.name).ledgerPartition('source', name) };
@@ -89,4 +90,10 @@ export class LossWatch {
     const bytes = sealValue('ledger', after, COMPRESSION_LEVEL);
     await coordinator.compareAndSet(key, { version: (item?.version ?? 0) + 1, bytes });
   }
+}
+
+/** Kafka's offsets show a loss exactly, so its reader throws on meeting one. */
+async function probeAll(stage: SourceStage, runtime: JobRuntime, view: JobView): Promise<void> {
+  const reader = await runtime.reader(stage);
+  for (const { id } of view.rosterOf(stage).partitions) await reader.probe(id, view.rowOf(taskId(stage, id)).cursor);
 }

@@ -1,5 +1,5 @@
 import { randomUUID } from 'node:crypto';
-import { customSink, customSource, type Job, job, type StreamEnvironment, tumbling } from 'headwater';
+import { customSink, customSource, DataLossError, type Job, job, type StreamEnvironment, tumbling } from 'headwater';
 import { cloudWatchLogs, kinesis } from 'headwater/kinesis';
 import { coordinatorHandler, type LambdaHandler, stageHandler } from 'headwater/lambda';
 import { afterAll, afterEach, beforeEach, describe, expect, it, vi } from 'vitest';
@@ -231,6 +231,14 @@ it("raises the coordinator's loss metric when a source's stream is not the one t
     { level: 'WARN', message: expect.stringContaining('Could not check for lost records') },
     { level: 'ERROR' },
   ]);
+});
+
+it('probes a Kafka source for loss, though it has no idle timeout to ask for a probe', async () => {
+  const read = () => Promise.reject(new DataLossError('Offsets were deleted.'));
+  const topic = { ...customSource({ read }), description: { kind: 'kafka' } };
+  const { coordinator } = deploy((env) => void env.source('in', topic).sink('out', collect()));
+  await expect(coordinator()({}, CONTEXT)).rejects.toThrow('Offsets were deleted.');
+  expect(metricsOf('coordinator')).toMatchObject([{ DataLoss: 1 }]);
 });
 
 describe('a source with no trigger', () => {

@@ -94,7 +94,7 @@ describe('the sink', () => {
 
   it('keeps each call within 500 records and 5 MiB', async () => {
     await driverOf().send([...Array(1100).keys(), ...Array(6).fill('x'.repeat(1_000_000))]);
-    expect(proxy.calls.map(({ input }) => input.Records.length)).toEqual([500, 500, 104, 2]);
+    expect(proxy.calls.flatMap(({ input }) => input.Records?.length ?? [])).toEqual([500, 500, 104, 2]);
   });
 
   it('gives up on endless throttling with an error that hosts retry', async () => {

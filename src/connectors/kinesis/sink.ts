@@ -1,5 +1,5 @@
 import { createHash } from 'node:crypto';
-import { BadRecordError } from '../../errors.js';
+import { BadRecordError, ConfigurationError } from '../../errors.js';
 import { bytesOf, type Payload } from '../../formats/format.js';
 import { KINESIS_RECORD_BYTES } from '../../limits.js';
 import { type Delivery, rowId, type Sink } from '../../plan/sink.js';
@@ -34,7 +34,13 @@ export function kinesisSink<T>(settings: KinesisSettings, encoder: RecordEncoder
     },
     async openWriter(context) {
       const stream = KinesisStream.connect(settings, context);
-      if (keyOf) await stream.requireKeyedPlacement();
+      const { ignoresKeys } = await stream.summary();
+      if (keyOf && ignoresKeys) {
+        throw new ConfigurationError(
+          `Cannot keep records in order on ${stream.title}: its record distribution strategy is AUTO, which ignores ` +
+            'keys. Change the strategy to USER_PARTITION_KEY.',
+        );
+      }
       return {
         async write(delivery) {
           for (const wave of toWaves(delivery, idField)) await stream.put(wave);

@@ -101,15 +101,6 @@ export class KinesisStream {
     };
   }
 
-  /** Refuses a stream that would scatter one key's records over its shards. */
-  async requireKeyedPlacement(): Promise<void> {
-    if (!(await this.summary()).ignoresKeys) return;
-    throw new ConfigurationError(
-      `Cannot keep records in order on ${this.title}: its record distribution strategy is AUTO, which ignores keys. ` +
-        'Change the strategy to USER_PARTITION_KEY.',
-    );
-  }
-
   readonly fail = (error: unknown): never => {
     throw explainFailure(error, this.title);
   };
