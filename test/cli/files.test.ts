@@ -1,6 +1,6 @@
 import { spawnSync } from 'node:child_process';
 import { appendFileSync, mkdirSync } from 'node:fs';
-import { join } from 'node:path';
+import { dirname, join } from 'node:path';
 import { expect, it } from 'vitest';
 import { parseLines, visibleFiles } from '../files/support.js';
 import { eventually } from '../support/servers/index.js';
@@ -32,6 +32,42 @@ it('keeps ids that a double would merge apart, through keys, state and the sink'
     '{"id":9007199254740992,"n":2}',
     '{"id":9007199254740993,"n":10}',
     '{"id":9007199254740993,"n":20}',
+  ]);
+});
+
+it.each([
+  ['in.jsonl', '{"id":9007199254740992,"price":0.1}\n{"id":9007199254740993,"price":12345678901234567890.12}\n'],
+  ['in.csv', 'Price;ID\r\n0,1;9007199254740992\r\n12345678901234567890,12;9007199254740993\r\n'],
+])('keeps the BIGINT keys and DECIMAL sums of %s exact in SQL', async (name, text) => {
+  const { run } = workspace({
+    'job.sql': 'CREATE TABLE t (id BIGINT, price DECIMAL(30, 2)); SELECT id, SUM(price) AS total FROM t GROUP BY id;',
+    [name]: text,
+  });
+  const { stdout } = await run('run', 'job.sql', '--input', `t=${name}`);
+  expect(stdout.trimEnd().split('\n').sort()).toEqual([
+    '{"op":"+I","row":{"id":9007199254740992,"total":0.10}}',
+    '{"op":"+I","row":{"id":9007199254740993,"total":12345678901234567890.12}}',
+  ]);
+});
+
+it("runs SQL over Flink's filesystem and print connectors, with a lookup", async () => {
+  const { dir, run } = workspace({
+    'sales.csv': '1,2020-04-03 10:00:00\n2,4 Apr 2020 11:30\n',
+    'cities.csv': 'id,city\n1,Oslo\n2,Lima\n',
+    'job.sql': `
+      CREATE TABLE sales (id INT, sold TIMESTAMP(3), now_ AS PROCTIME())
+        WITH ('connector' = 'filesystem', 'path' = 'sales.csv', 'format' = 'csv');
+      CREATE TABLE cities (id INT, city STRING) WITH ('connector' = 'filesystem', 'path' = 'cities.csv', 'format' = 'csv');
+      CREATE TABLE lake (sold TIMESTAMP(3), city STRING) PARTITIONED BY (city)
+        WITH ('connector' = 'filesystem', 'path' = 'lake', 'format' = 'json');
+      CREATE TABLE shown (id INT) WITH ('connector' = 'print');
+      INSERT INTO lake SELECT s.sold, c.city FROM sales s JOIN cities FOR SYSTEM_TIME AS OF s.now_ AS c ON s.id = c.id;
+      INSERT INTO shown SELECT id FROM sales;`,
+  });
+  expect(await run('run', 'job.sql')).toMatchObject({ code: 0, stdout: '+I[1]\n+I[2]\n' });
+  expect(Object.entries(visibleFiles(join(dir, 'lake'))).map(([path, text]) => [dirname(path), text])).toEqual([
+    ['city=Lima', '{"sold":"2020-04-04 11:30:00.000"}\n'],
+    ['city=Oslo', '{"sold":"2020-04-03 10:00:00.000"}\n'],
   ]);
 });
 

@@ -178,6 +178,11 @@ describe('CSV', () => {
     expect((await read('a.tsv', text, { decimalSeparator: '.' })).values).toEqual([{ id: 'a', n: 1234 }]);
   });
 
+  it.each(['1,234', '1.234'])('reads %s between semicolons as a fraction, and says so', async (cell) => {
+    expect((await read('a.csv', `id;n\na;${cell}\n`)).values).toEqual([{ id: 'a', n: 1.234 }]);
+    expect(warnings).toEqual([expect.stringContaining('--decimal-separator')]);
+  });
+
   it('looks far down the file for the order of its dates, and otherwise leaves them to dateOrder', async () => {
     const early = `n,at\n${'1,03/04/2020\n'.repeat(8000)}`;
     expect((await read('a.csv', `${early}2,13/04/2020\n`)).values[0]).toEqual({ n: 1, at: '2020-04-03' });

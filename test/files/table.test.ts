@@ -96,11 +96,16 @@ it('looks rows up in a file', async () => {
   ]);
 });
 
-it('runs on Lambda only as a sink to S3, with grants on its prefix', () => {
+it('runs on Lambda only as a sink or a lookup in S3, with grants on its prefix', () => {
   const describe = (use: 'source' | 'sink', path: string) =>
     tableConnector[use](table({ n: 'INT' }, { path }))[use].description;
   expect(describe('sink', '/tmp/out').localOnly).toContain('S3');
   expect(describe('source', 's3://lake/in').localOnly).toContain('Kinesis');
+  expect(tableConnector.lookup(table({ n: 'INT' }, { path: 's3://lake/side/*.csv' }), ['n']).description).toEqual({
+    kind: 's3',
+    target: 's3://lake/side/*.csv',
+    grants: [expect.anything(), { actions: ['s3:GetObject'], resources: ['arn:{partition}:s3:::lake/side*'] }],
+  });
   const { localOnly, grants } = describe('sink', 's3a://lake/out');
   expect([localOnly, grants.flatMap((grant) => grant.resources)]).toEqual([
     undefined,

@@ -18,6 +18,7 @@ import { syncFolder } from './output-file.js';
 export const INSTEAD_OF_DISK = {
   read: 'Send the records to Kinesis or Kafka, and read that.',
   write: 'Write to S3, with s3Sink() from headwater/s3 or an s3:// path in SQL.',
+  lookup: 'Put the file in S3, and give its s3:// path.',
 } as const;
 
 export function onDisk(path: string): Location {

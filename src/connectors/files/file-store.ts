@@ -41,7 +41,7 @@ export interface FileStore {
 /** A path in a store that has yet to be opened. */
 export interface Location {
   readonly path: string;
-  describe(use: 'read' | 'write'): ConnectorDescription;
+  describe(use: 'read' | 'write' | 'lookup'): ConnectorDescription;
   open(context: Pick<ConnectorContext, 'awsEndpoint'>): Promise<FileStore>;
 }
 

@@ -108,11 +108,12 @@ export const tableConnector: TableConnector = {
   },
 
   lookup(table, keyColumns) {
+    const { options, location } = readTable(table);
     const found = tableConnector.source?.(table);
-    if (found?.mode === 'append' && found.source.bounded) return wholeTableLookup(found.source, table, keyColumns);
-    throw readTable(table).options.error(
-      "a lookup needs plain rows that are read once, with no 'source.monitor-interval'.",
-    );
+    if (found?.mode !== 'append' || !found.source.bounded) {
+      throw options.error("a lookup needs plain rows that are read once, with no 'source.monitor-interval'.");
+    }
+    return wholeTableLookup({ ...found.source, description: location.describe('lookup') }, table, keyColumns);
   },
 };
 

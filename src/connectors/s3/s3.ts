@@ -3,6 +3,7 @@ import type { Sink } from '../../plan/sink.js';
 import type { Source } from '../../plan/source.js';
 import type { Location } from '../files/file-store.js';
 import { type FolderOptions, type FolderRecord, folderSource } from '../files/folder/folder-source.js';
+import { baseOf } from '../files/folder/matching.js';
 import type { FileRow } from '../files/roll/publish.js';
 import { type FileSinkOptions, partitionedSink } from '../files/roll/rolling-sink.js';
 import { missingPeer } from '../shared/peer.js';
@@ -56,6 +57,10 @@ export function inS3(url: string, connection: S3Connection): Location {
       if (use === 'read') {
         const localOnly = 'Lambda cannot poll S3. Use headwater run, or send the records to Kinesis or Kafka.';
         return { kind: 's3', target: url, localOnly };
+      }
+      if (use === 'lookup') {
+        const read = { actions: ['s3:GetObject'], resources: [`${arn}/${baseOf(path)}*`] };
+        return { kind: 's3', target: url, grants: [list, read] };
       }
       if (/[*?]|\$\{/.test(path))
         throw new JobDefinitionError(`A sink writes under one prefix, and ${url} is a pattern.`);

@@ -44,6 +44,11 @@ export function looksNumeric(cell: string): boolean {
   return /\d/.test(text) && !isIdentifier(text) && (SPELLINGS['.'].test(text) || SPELLINGS[','].test(text));
 }
 
+/** Whether the cell's one mark may part either decimals or thousands, as in `1,234`. */
+export function readsTwoWays(cell: string): boolean {
+  return READS_TWO_WAYS.test(cell);
+}
+
 /** Whether the cell is digits that would lose something as a number. */
 export function isIdentifier(cell: string): boolean {
   return /^(?:0\d+|\+\d{7,})$/.test(cell);

@@ -2,7 +2,7 @@ import { parseColumnType } from '../../../formats/column-type.js';
 import { type CellReader, inferKind, inferredCell, typedCell } from '../../../formats/csv/cells.js';
 import { checkPunctuation, type FieldSource, nameOf, orNull, rowBuilder } from '../../../formats/csv/csv.js';
 import { fieldsOf, type Punctuation, splitFields } from '../../../formats/csv/fields.js';
-import { type DecimalSeparator, separatorShownBy } from '../../../formats/csv/numbers.js';
+import { type DecimalSeparator, readsTwoWays, separatorShownBy } from '../../../formats/csv/numbers.js';
 import { evidentDateOrder, startsYearLast, toYearFirst } from '../../../formats/date-order.js';
 import type { Column } from '../../../formats/format.js';
 import { excerpt } from '../../../formats/payload.js';
@@ -159,7 +159,10 @@ async function fieldSources(
   return columns.map((sampled) => {
     const { column, index, sample } = sampled;
     const name = nameOf(column);
-    const separator = options.decimalSeparator ?? separatorShown(sample) ?? usualSeparator(delimiter, shownByFile);
+    const separator =
+      options.decimalSeparator ??
+      separatorShown(sample) ??
+      (delimiter === ',' ? '.' : (shownByFile ?? assumedSeparator(input, sampled, delimiter)));
     let read: CellReader;
     if (typeof column === 'string') {
       // Between commas, "1,2" is likelier a list than a number.
@@ -181,8 +184,17 @@ function separatorShown(cells: readonly string[]): DecimalSeparator | undefined 
   return lead === 0 ? undefined : lead > 0 ? ',' : '.';
 }
 
-function usualSeparator(delimiter: string, shownByFile: DecimalSeparator | undefined): DecimalSeparator | undefined {
-  return delimiter === ',' ? '.' : shownByFile;
+/** Semicolons usually go with decimal commas, so there a mark before three digits is a guess worth making aloud. */
+function assumedSeparator(input: Input, sampled: SampledColumn, delimiter: string): DecimalSeparator | undefined {
+  const { column, sample } = sampled;
+  const mayBeNumber = typeof column === 'string' || /^(?:DOUBLE|FLOAT|DECIMAL)/i.test(column.type);
+  const unsure = delimiter === ';' && mayBeNumber ? sample.find(readsTwoWays) : undefined;
+  if (unsure === undefined) return undefined;
+  input.warn(
+    `${unsure} in the column ${nameOf(column)} was read as a fraction. If its mark parts thousands, set ` +
+      'decimalSeparator, or --decimal-separator, to the other one.',
+  );
+  return unsure.includes(',') ? ',' : '.';
 }
 
 function misfitWarning(input: Input, name: string): (cell: string) => void {
