@@ -57,6 +57,28 @@ export interface Climate {
   readonly tuning?: Partial<Tuning>;
 }
 
+/** Bursts with pauses between them that are long enough for every shard to be marked idle. */
+const NAPS: Partial<Ranges> = {
+  operationCount: [0],
+  records: [18],
+  keys: [6, 20],
+  idleAfter: [2000],
+  advanceWhenIdle: [false],
+  outOfOrder: [0],
+  lagMs: [0],
+  bursts: [3],
+  narrowBurstRate: [0],
+  pauseMs: [50_000],
+  reshardRate: [0],
+  passIntervalMs: [10_000],
+  maxLatencyMs: [5],
+  maxSkewMs: [0],
+  computeMs: [0],
+};
+
+/** A job that is behind is never idle. */
+const FEW_DELAYS: Climate['faults'] = { triggerOutage: 0, missedPass: 0, stall: 0, redelivery: 0, shuffleReshard: 0 };
+
 export const CLIMATES = {
   mixed: {},
 
@@ -103,30 +125,32 @@ export const CLIMATES = {
     },
   },
 
-  /** Shards go idle and wake, one at a time, and not every lane hears of it at once. */
-  waking: {
+  /** Idle shards wake together, and are read at different speeds, long before the next pass. */
+  'waking-shards': {
     ranges: {
-      operationCount: [0],
-      records: [24],
-      keys: [6, 20],
-      idleAfter: [500],
-      advanceWhenIdle: [false],
-      outOfOrder: [0],
-      firstShards: [1, 2, 2],
-      bursts: [3],
-      narrowBurstRate: [0.2],
-      pauseMs: [20_000],
-      maxGapMs: [400, 1500],
-      reshardRate: [0],
-      parallelism: [2, 3],
+      ...NAPS,
+      firstShards: [2, 3],
+      maxGapMs: [200],
+      parallelism: [1],
       maxBatch: [2],
-      lagMs: [0],
-      sourcePollMs: [1000, 2500],
-      lanePollMs: [100, 1000],
-      passIntervalMs: [6000, 10_000],
-      maxSkewMs: [0],
+      sourcePollMs: [1000],
+      lanePollMs: [100],
     },
-    faults: { lostTick: 0.2, triggerOutage: 0.1, missedPass: 0.2, stall: 0, shuffleReshard: 0 },
+    faults: FEW_DELAYS,
+  },
+
+  /** An idle shard wakes, and not every lane hears of it at once. */
+  'waking-lanes': {
+    ranges: {
+      ...NAPS,
+      firstShards: [1],
+      maxGapMs: [1500],
+      parallelism: [2, 3],
+      maxBatch: [50],
+      sourcePollMs: [100],
+      lanePollMs: [2500],
+    },
+    faults: FEW_DELAYS,
   },
 
   /** All shards go idle together, so time leaps, and many timers are fired slowly. */

@@ -115,7 +115,7 @@ export const RULES: Readonly<Record<string, Rule>> = {
   'stage-is-one-input': {
     race: "A shard wakes, and one lane moves the next stage on while another's row still says idle.",
     shape: 'cascade',
-    climate: 'waking',
+    climate: 'waking-lanes',
     edits: [
       edit(
         'lane-clock',
@@ -127,7 +127,7 @@ export const RULES: Readonly<Record<string, Rule>> = {
   'mark-has-epoch': {
     race: 'A shard wakes and commits, but its old idle mark still counts.',
     shape: 'ledger',
-    climate: 'waking',
+    climate: 'waking-shards',
     edits: [edit('lane-clock', ' && idle.epoch === this.view.rowOf(task).epoch', '')],
   },
   'children-inherit-watermark': {
