@@ -97,7 +97,7 @@ export function kafkaSourceWiring(source: KafkaEndpoint): SourceWiring {
   }
   const start = startingPosition(typeof startAt === 'object' ? startAt.otherwise : startAt);
   return {
-    usesLedger: startAt !== 'earliest',
+    usesLedger: true,
     lagMetric: 'OffsetLag',
     allowProbes(reader) {
       allowLogin(reader, source);

@@ -39,6 +39,7 @@ export function kinesisSourceWiring(stream: IStream, settings: KinesisSettings):
       reader.allow(KINESIS_ACTIONS.read, [stream.streamArn]);
       reader.allowKey(stream.encryptionKey, 'kms:Decrypt');
     },
+    allowAudit: (coordinator) => allowStreamAudit(coordinator, stream),
     trigger: (stage) => triggerFromStream(stage, stream, settings),
   };
 }
@@ -69,4 +70,8 @@ export function triggerFromStream(stage: JobFunction, stream: IStream, settings:
 export function allowStreamWrites(writer: JobFunction, stream: IStream, role: 'write' | 'shuffle'): void {
   writer.allow(KINESIS_ACTIONS[role], [stream.streamArn]);
   writer.allowKey(stream.encryptionKey, 'kms:GenerateDataKey');
+}
+
+export function allowStreamAudit(coordinator: JobFunction, stream: IStream): void {
+  coordinator.allow(KINESIS_ACTIONS.audit, [stream.streamArn]);
 }

@@ -57,7 +57,10 @@ export function createAlarms(subject: Monitored, props: StreamJobAlarmProps): Al
     0,
     'the function keeps failing. Read its log.',
   );
-  if (subject.isCoordinator) return [errors];
+  if (subject.isCoordinator) {
+    const meaning = 'records were lost before the job read them. Its log says which.';
+    return [errors, alarm('DataLoss', jobMetric(subject, METRICS.dataLoss, 'Sum'), 0, meaning, 1)];
+  }
 
   const { maxIteratorAge = Duration.minutes(10), maxOffsetLag = 1e6, maxWatermarkLag = Duration.minutes(30) } = props;
   const { lagMetric } = subject;

@@ -14,7 +14,7 @@ import { handlerName } from './bundle.js';
 import { checkProps } from './check-props.js';
 import { JobConnections } from './connections.js';
 import { JobFunction, type JobFunctionProps } from './job-function.js';
-import { allowStreamWrites, triggerFromStream } from './kinesis-wiring.js';
+import { allowStreamAudit, allowStreamWrites, triggerFromStream } from './kinesis-wiring.js';
 import { createAlarms, createDashboard, type Monitored } from './monitoring.js';
 import { type PackagedJob, packageJob } from './packaged-job.js';
 import type { StageProps, StreamJobProps } from './props.js';
@@ -139,8 +139,10 @@ export class StreamJob extends Construct implements IConnectable {
       securityGroups: this.securityGroups,
     });
     allowStore(host, this.tables.coordinator, ['get', 'compareAndSet']);
+    for (const stream of this.shuffles.values()) allowStreamAudit(host, stream);
     for (const source of this.sources.values()) {
       source.allowProbes(host);
+      source.allowAudit?.(host);
       if (source.usesLedger) allowStore(host, this.tables.state, ['get', 'compareAndSet']);
     }
     for (const sink of this.packaged.outline.stages.flatMap(({ sinks }) => sinks).filter(({ tended }) => tended)) {

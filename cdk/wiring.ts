@@ -8,6 +8,8 @@ export interface SourceWiring {
   readonly lagMetric?: 'IteratorAge' | 'OffsetLag';
   /** Lets a function list the source's partitions, and look past their cursors. */
   allowProbes(reader: JobFunction): void;
+  /** Lets the coordinator look for records that were lost, where probing is not enough. */
+  allowAudit?(coordinator: JobFunction): void;
   /** Has Lambda deliver the source's records to its stage. Without it, the stage polls. */
   trigger?(stage: JobFunction): void;
 }

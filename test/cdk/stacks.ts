@@ -29,9 +29,9 @@ export function jobStack(settings: object, props: (stack: Stack) => Partial<Stre
   return stack;
 }
 
-export const exampleStack = () =>
+export const exampleStack = (entry = FLIGHT_DELAYS) =>
   jobStack({}, (stack) => ({
-    entry: FLIGHT_DELAYS,
+    entry,
     args: undefined,
     sources: { flights: existingStream(stack, 'flights') },
     sinks: { delays: existingStream(stack, 'delays') },

@@ -58,7 +58,7 @@ describe("the example's stack", () => {
   it('has alarms on the metrics that the functions publish, and a dashboard', () => {
     const ofStage = ['Errors', 'IteratorAge', 'WatermarkLag', 'DeadLetters'];
     const alarms = example.all('AWS::CloudWatch::Alarm');
-    expect(alarms.map(({ MetricName }) => MetricName)).toEqual([...ofStage, ...ofStage, 'Errors']);
+    expect(alarms.map(({ MetricName }) => MetricName)).toEqual([...ofStage, ...ofStage, 'Errors', 'DataLoss']);
     const { POWERTOOLS_SERVICE_NAME } = example.function('flights').properties.Environment.Variables;
     expect(alarms[3].Dimensions).toEqual([
       { Name: 'service', Value: POWERTOOLS_SERVICE_NAME },
@@ -161,6 +161,13 @@ describe('StreamJob', () => {
     expect(stack.all('AWS::Events::Rule').map(({ State }) => State)).toEqual(['DISABLED', 'DISABLED']);
     expect(stack.all('AWS::CloudWatch::Alarm')).toEqual([]);
     expect(JSON.stringify(stack.all('AWS::IAM::Policy'))).not.toContain('replaced');
+  });
+
+  it('bundles a SQL file with no parser or planner', () => {
+    const stack = new Synthesized(exampleStack(fixture('worst-delays.sql')));
+    const sources: string[] = JSON.parse(readFileSync(`${stack.function('flights').bundle}.map`, 'utf8')).sources;
+    expect(sources.filter((source) => source.includes('/sql/runtime/'))).not.toEqual([]);
+    expect(sources.filter((source) => /\/sql\/(grammar|parse|binder|planner)/.test(source))).toEqual([]);
   });
 
   it('refuses at synth a trigger that an escape hatch has made lossy', () => {

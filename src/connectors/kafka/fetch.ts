@@ -1,4 +1,4 @@
-import { ConfigurationError } from '../../errors.js';
+import { DataLossError } from '../../errors.js';
 import { errorTypeOf } from './failures.js';
 import {
   type Cluster,
@@ -28,6 +28,8 @@ export interface LogSlice {
   readonly next: number;
   /** The end of the log, open transactions included. */
   readonly end: number;
+  /** Whether the offsets up to `next` have been deleted from the log. */
+  readonly expired?: boolean;
 }
 
 export async function fetchSlice(cluster: Cluster, request: FetchRequest): Promise<LogSlice> {
@@ -44,7 +46,7 @@ export async function fetchSlice(cluster: Cluster, request: FetchRequest): Promi
     fetched = responses[0]?.partitions[0];
   } catch (thrown) {
     if (errorTypeOf(thrown) !== 'OFFSET_OUT_OF_RANGE') throw thrown;
-    return { ...nothing, next: await logStartAbove(cluster, request) };
+    return { ...nothing, next: await logStartAbove(cluster, request), expired: true };
   }
   // A broker that is throttling this client answers with no partitions.
   if (!fetched) return nothing;
@@ -111,9 +113,9 @@ function headersOf({ headers = {} }: FetchedMessage): KafkaHeader[] {
 async function logStartAbove(cluster: Cluster, request: FetchRequest): Promise<number> {
   const start = (await offsetsAt(cluster, request.topic, 'earliest')).get(request.partition) ?? 0;
   if (start > request.offset) return start;
-  throw new ConfigurationError(
+  throw new DataLossError(
     `The Kafka partition ${partitionId(request)} ends before offset ${request.offset}, where the job is to read on. ` +
-      'If the topic was made anew, start the job with fresh state, or give the source a new name.',
+      'The topic was made anew or truncated. Start the job with fresh state, or give the source a new name.',
   );
 }
 

@@ -1,3 +1,4 @@
+import { DataLossError } from '../../errors.js';
 import type { ConnectorContext } from '../../plan/connector.js';
 import type { Partition, Position, ProbeResult, SourceReader } from '../../plan/source.js';
 import { type Bounds, pinBounds } from './bounds.js';
@@ -65,6 +66,16 @@ export class KafkaReader implements SourceReader<LogRecord> {
     return (await this.bounds()).stops?.[id] ?? Number.POSITIVE_INFINITY;
   }
 
+  /** Fails once for each loss, as the job's ledger remembers, so that it is heard and the job can then go on. */
+  private async reportExpiry(id: string, from: number, logStart: number): Promise<void> {
+    const key = { partition: this.ledger.partition, name: `kafka-expired-${id}` };
+    if (!(await this.ledger.store.raise(key, { version: logStart, bytes: new Uint8Array() }))) return;
+    throw new DataLossError(
+      `Offsets ${from} to ${logStart - 1} of the Kafka partition ${id} were deleted before the job read them. ` +
+        `Any records there are lost. The job's next run goes on from ${logStart}. Give the topic a longer retention.`,
+    );
+  }
+
   /** Fetches until it has a record past the cursor, or there is no more to fetch. */
   private async lookPast(id: string, cursor: Position | undefined, maxBytes: number): Promise<Lookahead> {
     const from = cursor === undefined ? ((await this.bounds()).starts[id] ?? 0) : Number(cursor) + 1;
@@ -82,7 +93,11 @@ export class KafkaReader implements SourceReader<LogRecord> {
     };
     for (let fetches = 0; ahead.records.length === 0 && ahead.next < stop && fetches < MAX_FETCHES; fetches++) {
       const offset = ahead.next;
-      const { records, next, end } = await this.client.use((cluster) => fetchSlice(cluster, { ...request, offset }));
+      const { records, next, end, expired } = await this.client.use((cluster) =>
+        fetchSlice(cluster, { ...request, offset }),
+      );
+      // A partition that is read from its beginning begins wherever the log does.
+      if (expired && from > 0) await this.reportExpiry(id, offset, next);
       ahead = { from, next, end, records: records.filter(({ position }) => position < stop) };
       if (next === offset || next >= end) break;
     }

@@ -50,4 +50,11 @@ describe('cdk deploy', () => {
     await flights.put([...after, LATER_FLIGHT]);
     await expectResults(worstDelays([...before, ...after.filter(({ origin }) => origin !== 'LAX')]));
   });
+
+  it('runs a SQL file', async () => {
+    const context = [`entry=${fixture('worst-delays.sql')}`, 'stack=SqlExample'].flatMap((pair) => ['--context', pair]);
+    const { flights, expectResults } = streamsOf(await deploy(aws, ...context));
+    await flights.put([...FLIGHTS, LATER_FLIGHT]);
+    await expectResults(worstDelays(FLIGHTS).map((worst) => ({ ...worst, to: undefined })));
+  });
 });

@@ -1,5 +1,6 @@
 import { afterAll, beforeAll } from 'vitest';
 import { type KafkaBroker, startKafka } from '../../support/servers/kafka.js';
+import { grantCases } from './grant-cases.js';
 import { securityCases } from './security-cases.js';
 import { sinkCases } from './sink-cases.js';
 import { sourceCases } from './source-cases.js';
@@ -15,4 +16,5 @@ afterAll(() => broker?.stop());
 
 sourceCases(() => broker);
 securityCases(() => broker);
+grantCases(() => broker);
 sinkCases(() => broker);

@@ -2,7 +2,7 @@ import { randomUUID } from 'node:crypto';
 import { type KafkaTopicOptions, kafka, kafkaRecords } from 'headwater/kafka';
 import { Partitioners } from 'kafkajs';
 import { describe, expect, it, onTestFinished } from 'vitest';
-import { ConfigurationError } from '../../../src/errors.js';
+import { ConfigurationError, DataLossError } from '../../../src/errors.js';
 import { raw, text } from '../../../src/formats/text.js';
 import { MemoryStore } from '../../../src/state/memory-store.js';
 import { eventually } from '../../support/servers/index.js';
@@ -133,7 +133,7 @@ export function sourceCases(broker: () => KafkaBroker): void {
       });
     });
 
-    it('goes on from the start of the log after retention, and stops if the log is shorter than its cursor', async () => {
+    it('reports once what retention took before it was read, and stops if the log ends before its cursor', async () => {
       const topic = await broker().createTopic('trimmed');
       await send(topic, 'a', 'b', 'c');
       await broker().admin(async (admin) => {
@@ -142,8 +142,17 @@ export function sourceCases(broker: () => KafkaBroker): void {
         await admin.deleteTopicRecords({ topic, partitions: [{ partition: 0, offset: '2' }] });
       });
       expect(await readAll(texts(topic))).toEqual(['c']);
-      const reading = (await openReader(texts(topic))).read(`${topic}-0`, 50, 9);
-      await expect(reading).rejects.toThrow(/ends before offset 51.*fresh state/);
+
+      const store = new MemoryStore();
+      const behind = (await openReader(texts(topic), store)).probe(`${topic}-0`, 0);
+      await expect(behind).rejects.toThrow(DataLossError);
+      await expect(behind).rejects.toThrow(`Offsets 1 to 1 of the Kafka partition ${topic}-0 were deleted`);
+      const nextRun = await openReader(texts(topic), store);
+      expect(await nextRun.read(`${topic}-0`, 0, 9)).toMatchObject([{ position: 2 }]);
+
+      const ahead = nextRun.read(`${topic}-0`, 50, 9);
+      await expect(ahead).rejects.toThrow(DataLossError);
+      await expect(ahead).rejects.toThrow(/ends before offset 51.*made anew/);
     });
 
     it('starts at a time, at given offsets, or where a consumer group left off', async () => {

@@ -17,7 +17,7 @@ import {
 const ARTIFACTS = ['org.apache.kafka:kafka_2.13:4.1.2', 'org.slf4j:slf4j-simple:1.7.36'];
 const JAVA_CONSUMER = fileURLToPath(new URL('ReadCommitted.java', import.meta.url));
 
-/** The one user of the SASL listeners. */
+/** The SASL listeners' user. `reader` and `writer` have its PLAIN password too, and only the rights of their ACLs. */
 export const KAFKA_USER = { username: 'headwater', password: 'open-sesame' };
 
 const PROTOCOLS = {
@@ -157,7 +157,7 @@ function serverProperties(dir: string, bound: Record<Listener, string>, advertis
   const jaas = ['sasl', 'secure'].map(
     (name) => `
       listener.name.${name}.plain.sasl.jaas.config=${modules}.plain.PlainLoginModule required \\
-        user_${KAFKA_USER.username}="${KAFKA_USER.password}";
+        ${[KAFKA_USER.username, 'reader', 'writer'].map((user) => `user_${user}="${KAFKA_USER.password}"`).join(' ')};
       listener.name.${name}.scram-sha-256.sasl.jaas.config=${modules}.scram.ScramLoginModule required;
       listener.name.${name}.scram-sha-512.sasl.jaas.config=${modules}.scram.ScramLoginModule required;
       listener.name.${name}.oauthbearer.sasl.jaas.config=${modules}.oauthbearer.OAuthBearerLoginModule required \\
@@ -186,6 +186,8 @@ function serverProperties(dir: string, bound: Record<Listener, string>, advertis
     transaction.state.log.min.isr=1
     log.cleaner.backoff.ms=200
     log.cleaner.dedupe.buffer.size=4000000
+    authorizer.class.name=org.apache.kafka.metadata.authorizer.StandardAuthorizer
+    super.users=User:ANONYMOUS;User:CN=client;User:${KAFKA_USER.username}
     ssl.keystore.type=PEM
     ssl.keystore.location=${join(dir, 'broker.pem')}
     ssl.truststore.type=PEM
