@@ -1,3 +1,4 @@
+import { setTimeout as sleep } from 'node:timers/promises';
 import { kafka } from 'headwater/kafka';
 import { afterAll, beforeAll, expect, it } from 'vitest';
 import { workspace } from '../../cli/workspace.js';
@@ -9,7 +10,8 @@ import { openReader } from './reading.js';
 
 const JOB = `
   import { job, tumbling } from 'headwater';
-  import { kafka } from 'headwater/kafka';
+  import { setTimeout as sleep } from 'node:timers/promises';
+import { kafka } from 'headwater/kafka';
 
   const { BROKERS: brokers, FLIGHTS, DELAYS } = SETTINGS;
   export default job('kafka-delays', (env) => {
@@ -72,7 +74,7 @@ it.for(['the embedded host', "Lambda's handlers"])(
       const before = await written();
       await send(FLIGHTS.slice(fifth * 4000, (fifth + 1) * 4000));
       const deadline = Date.now() + 300_000;
-      while ((await written()) === before && runner.child.exitCode === null && Date.now() < deadline);
+      while ((await written()) === before && runner.child.exitCode === null && Date.now() < deadline) await sleep(10);
       expect(await written(), runner.output.stderr).toBeGreaterThan(before);
     };
     const killRunner = async () => {
