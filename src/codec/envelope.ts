@@ -4,7 +4,7 @@ import { ValueReader } from './value-reader.js';
 import { ValueWriter } from './value-writer.js';
 
 /** Every stored format: the letter that opens it, and the version that this release writes. */
-const FORMATS = {
+export const FORMATS = {
   head: { letter: 'H', version: 1 },
   'task record': { letter: 'K', version: 1 },
   outbox: { letter: 'O', version: 1 },

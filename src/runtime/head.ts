@@ -1,4 +1,5 @@
 import { sealValue, unsealValue } from '../codec/envelope.js';
+import { DamagedDataError } from '../errors.js';
 import type { TimeDomain } from '../operators/operator.js';
 import type { Position } from '../plan/source.js';
 import type { FileRef } from '../state/files.js';
@@ -130,7 +131,9 @@ export function encodeHead({ outbox, tree: { recent, ...tree }, ...rest }: Head,
 }
 
 export function decodeHead(sealed: Uint8Array): Head {
-  const [record, recent, outbox] = unsealValue<StoredHead>('head', sealed);
+  const parts = unsealValue<StoredHead>('head', sealed);
+  if (!(parts?.[0] instanceof Uint8Array)) throw new DamagedDataError('A stored head has no task record.');
+  const [record, recent, outbox] = parts;
   const rest = unsealValue<Head>('task record', record);
   return { ...rest, tree: { ...rest.tree, recent }, outbox };
 }

@@ -96,3 +96,18 @@ it.each([
 ])('%s gets the fix', async (command, fix) => {
   expect(await workspace().run(...command.split(' '))).toMatchObject({ code: 2, stderr: expect.stringContaining(fix) });
 });
+
+it('says ahead of a deploy whether a changed job fits the stored state', async () => {
+  const space = workspace({
+    'job.mjs': totalsJob(''),
+    'edited.mjs': totalsJob('r.n *= 2'),
+    'rekeyed.mjs': totalsJob('').replace("keyBy('id')", "keyBy('user')"),
+    'in.jsonl': toLines(records),
+  });
+  await space.run(...RUN, '--parallelism', '2');
+  expect((await space.run('check', 'edited.mjs', ...STATE)).stdout).toContain('keeps all of the stored state');
+  expect(await space.run('check', 'rekeyed.mjs', ...STATE)).toMatchObject({
+    code: 2,
+    stderr: expect.stringContaining('drop-state sum'),
+  });
+});

@@ -12,8 +12,12 @@ export class LiveJob {
   nowMs = 1_000_000;
   output = [];
   tables = { state: new MemoryStore(), coordinator: new MemoryStore() };
-  clock = { now: () => this.nowMs, sleep: async (ms) => {
- this.nowMs += ms; } };
+  clock = {
+    now: () => this.nowMs,
+    sleep: async (ms) => {
+      this.nowMs += ms;
+    },
+  };
   #lastEpochs = new Map();
   /** Like a real trigger, it never goes back. */
   #triggered = new Map();
