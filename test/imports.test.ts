@@ -4,6 +4,7 @@ import { expect, it } from 'vitest';
 
 /** A file may import from its own folder, and from any on a later line. */
 const LAYERS = [
+  ['functions/deployed/files.ts'],
   ['src/exports'],
   ['src/cli'],
   ['src/ui', 'cdk'],
@@ -39,7 +40,7 @@ function importsOf(file) {
 }
 
 const imports = new Map(files.map((file) => [file, importsOf(file)]));
-const folderOf = (file) => LAYERS.flat().find((folder) => file.startsWith(`${folder}/`));
+const folderOf = (file) => LAYERS.flat().find((folder) => `${file}/`.startsWith(`${folder}/`));
 const depthOf = (file) => LAYERS.findIndex((layer) => layer.includes(folderOf(file)));
 
 it('has imports that point one way', () => {

@@ -1,6 +1,5 @@
 import { BadRecordError } from '../errors.js';
-import type { Change } from '../plan/table-connector.js';
-import type { Format } from './format.js';
+import type { Change, Format } from './format.js';
 import { isJsonObject } from './json.js';
 import { parseJson } from './json-parse.js';
 import { stringifyJson } from './json-stringify.js';

@@ -9,6 +9,12 @@ export interface Format<T> {
   encode(value: T): Payload;
 }
 
+/** One step of a changelog: an insert, the two halves of an update, or a delete. */
+export interface Change<Row> {
+  readonly op: '+I' | '-U' | '+U' | '-D';
+  readonly row: Row;
+}
+
 /** A declared column, which tells a format or connector how to read and write a field. */
 export interface Column {
   readonly name: string;

@@ -1,13 +1,9 @@
-import type { Column } from '../formats/format.js';
+import type { Change, Column } from '../formats/format.js';
 import type { ConnectorDescription } from './connector.js';
 import type { Sink } from './sink.js';
 import type { Source } from './source.js';
 
-/** One step of a changelog: an insert, the two halves of an update, or a delete. */
-export interface Change<Row> {
-  readonly op: '+I' | '-U' | '+U' | '-D';
-  readonly row: Row;
-}
+export type { Change };
 
 /**
  * A row as it passes between SQL and a connector: an object with the table's columns in order.
