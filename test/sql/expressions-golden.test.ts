@@ -2,10 +2,11 @@ import { readdirSync, readFileSync } from 'node:fs';
 import { isDeepStrictEqual } from 'node:util';
 import { describe, expect, it } from 'vitest';
 import { BadRecordError } from '../../src/errors.js';
+import { castTo } from '../../src/sql/expressions/coerce.js';
 import { compileExpression } from '../../src/sql/expressions/compile.js';
 import { SqlError } from '../../src/sql/sql-error.js';
 import { rowReader } from '../../src/sql/types/boundary.js';
-import { formatType } from '../../src/sql/types/sql-type.js';
+import { formatType, STRING } from '../../src/sql/types/sql-type.js';
 import { fieldsOf, planned, scopeOf } from './support/expressions.js';
 import { ALSO_ACCEPTED, DIFFERENT_ANSWERS, type Difference } from './support/known-differences.js';
 
@@ -32,9 +33,10 @@ async function outcomesOf(name: string) {
   const input = rows.map(rowReader(fieldsOf(columns), timeZone));
 
   const ours = (sql: string) => {
-    const evaluate = compileExpression(planned(`CAST((${sql}) AS STRING)`, scope), { timeZone, functions: new Map() });
+    const expression = planned(sql, scope);
+    const evaluate = compileExpression(castTo(expression, STRING), { timeZone, functions: new Map() });
     const values = input.map((row) => attempt(() => evaluate(row, CLOCK), BadRecordError, FAILS));
-    return { type: comparable(formatType(planned(sql, scope).type)), values };
+    return { type: comparable(formatType(expression.type)), values };
   };
   const flinks = (sql: string) => {
     if (!golden[sql]) throw new Error(`No answer is recorded for ${sql}. Run node oracle/sql/record.mjs ${name}.`);

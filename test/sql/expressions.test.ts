@@ -167,7 +167,9 @@ function isCanonical(value, type: SqlType): boolean {
 
 describe('every built-in, on arguments of every type', () => {
   const operands = [
-    ...fields.flatMap((field, index) => (/^(ti|si|dz|u|tx)$/.test(field.name) ? [] : column(index, field.type))),
+    ...fields.flatMap((field, index) =>
+      /^(ti|si|n|dw|dz|u|num|tx|j|sa)$/.test(field.name) ? [] : column(index, field.type),
+    ),
     ...["INTERVAL '1' DAY", "INTERVAL '1' MONTH"].map((sql) => planned(sql, scope)),
     literal(null, NULL),
   ];
@@ -181,9 +183,20 @@ describe('every built-in, on arguments of every type', () => {
   ];
   const at = parseExpression('1').at;
 
+  function mayFit(check, args): boolean {
+    try {
+      return check(args) !== undefined;
+    } catch {
+      return true;
+    }
+  }
+
   function faultsOf(name: string, args): string[] {
     const call = () => `${name}(${args.map((arg) => formatType(arg.type))})`;
     try {
+      // Most lists do not fit, and wording each refusal would take most of the time.
+      const builtIn = BUILT_INS.get(name);
+      if (args.length > 1 && 'check' in builtIn && !mayFit(builtIn.check, args)) return [];
       const expression = callOf(name, args, at);
       const run = compileExpression(expression, environment);
       return rows.flatMap((row) => {

@@ -34,7 +34,7 @@ import {
 } from './time-text.js';
 import { fromLocal, type TimeZone, timeZoneOf, UTC } from './time-zone.js';
 import { asBuffer } from './unicode.js';
-import { type Instant, type MapEntry, millisOf, type Row, type Value, type Whole } from './value.js';
+import { type Instant, instant, type MapEntry, millisOf, type Row, type Value, type Whole } from './value.js';
 
 /** Reads an outside value that is not null, or gives `undefined` if it does not fit. */
 type Reader = (value: unknown) => Value | undefined;
@@ -153,7 +153,7 @@ function scalarReader(type: SqlType): Reader {
   };
 }
 
-const USUAL_TIMESTAMP = /^(\d{4})-(\d\d)-(\d\d)(?:[ T]([01]\d|2[0-3]):([0-5]\d):([0-5]\d)(?:\.(\d{1,9}))?(Z)?)?$/;
+const USUAL_TIMESTAMP = /^\d{4}-\d\d-\d\d(?:[ T](?:[01]\d|2[0-3]):[0-5]\d:[0-5]\d(?:\.\d{1,9})?Z?)?$/;
 const NAMES_AN_INSTANT = /^-?\d{9,13}$|(?:\d\s*z|utc?|gmt|[ecmp][sd]t|:\d\d(?:[.,]\d+)?\s*(?:gmt|utc)?[+-]\d.*)$/i;
 
 /** Reads a Date, epoch milliseconds or text. Text that names no zone is on the clocks of `zone`. */
@@ -162,17 +162,31 @@ function readInstant(value: unknown, zone: TimeZone): Instant | undefined {
     const isTime = value instanceof Date || typeof value === 'number' || typeof value === 'bigint';
     return isTime && Math.abs(Number(value)) <= LATEST_MS ? Math.floor(Number(value)) : undefined;
   }
-  const parts = USUAL_TIMESTAMP.exec(value);
-  const time = parts ? usualInstant(parts) : unusualInstant(value);
-  if (time === undefined || zone === UTC || (parts ? parts[8] : NAMES_AN_INSTANT.test(value.trim()))) return time;
-  return withMillis(time, fromLocal(millisOf(time), zone));
+  const isUsual = USUAL_TIMESTAMP.test(value);
+  const time = isUsual ? usualInstant(value) : unusualInstant(value);
+  if (time === undefined || zone === UTC) return time;
+  const isAbsolute = isUsual ? value.endsWith('Z') : NAMES_AN_INSTANT.test(value.trim());
+  return isAbsolute ? time : withMillis(time, fromLocal(millisOf(time), zone));
 }
 
-function usualInstant(parts: RegExpExecArray): Instant | undefined {
-  const [year, month, day] = [Number(parts[1]), Number(parts[2]), Number(parts[3])];
+/** Nearly every record has one, so its digits are read where they stand. */
+function usualInstant(text: string): Instant | undefined {
+  const year = numberAt(text, 0, 4);
+  const month = numberAt(text, 5, 2);
+  const day = numberAt(text, 8, 2);
   if (!isRealDate(year, month, day)) return undefined;
-  const ms = parts[4] === undefined ? 0 : clockMs(Number(parts[4]), Number(parts[5]), Number(parts[6]));
-  return withFraction(daysOf(year, month, day) * DAY_MS + ms, parts[7] ?? '000');
+  const timeMs = clockMs(numberAt(text, 11, 2), numberAt(text, 14, 2), numberAt(text, 17, 2)) + numberAt(text, 20, 3);
+  return instant(daysOf(year, month, day) * DAY_MS + timeMs, text.length > 23 ? numberAt(text, 23, 6) : 0);
+}
+
+/** A final `Z`, and any place past the end, counts as a zero. */
+function numberAt(text: string, start: number, length: number): number {
+  let number = 0;
+  for (let index = start; index < start + length; index++) {
+    const digit = index < text.length ? text.charCodeAt(index) - 48 : 0;
+    number = number * 10 + (digit > 9 ? 0 : digit);
+  }
+  return number;
 }
 
 function unusualInstant(text: string): Instant {

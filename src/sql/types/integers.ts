@@ -4,6 +4,13 @@ import { type Whole, whole } from './value.js';
 
 export const INTEGER_BITS: Readonly<Record<IntegerKind, number>> = { TINYINT: 8, SMALLINT: 16, INT: 32, BIGINT: 64 };
 
+const LIMITS: Readonly<Record<IntegerKind, number>> = {
+  TINYINT: 2 ** 7,
+  SMALLINT: 2 ** 15,
+  INT: 2 ** 31,
+  BIGINT: 2 ** 63,
+};
+
 export const MIN_BIGINT = -(2n ** 63n);
 export const MAX_BIGINT = 2n ** 63n - 1n;
 
@@ -51,7 +58,7 @@ export function wrapperOf(kind: IntegerKind): (value: Whole) => Whole {
 }
 
 export function fitsInteger(value: Whole, kind: IntegerKind): boolean {
-  const limit = 2 ** (INTEGER_BITS[kind] - 1);
+  const limit = LIMITS[kind];
   return value >= -limit && value < limit;
 }
 
