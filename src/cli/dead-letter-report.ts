@@ -3,6 +3,7 @@ import { createWriteStream, openSync } from 'node:fs';
 import { pipeline } from 'node:stream/promises';
 import { ConfigurationError, messageOf } from '../errors.js';
 import { stringifyJson } from '../formats/json-stringify.js';
+import { contentOf } from '../operations/letter-text.js';
 import { type DeadLetter, describePlace } from '../runtime/dead-letters.js';
 import { paint, printable, tell, warn } from './terminal.js';
 
@@ -39,17 +40,4 @@ export function withText(letter: DeadLetter): object {
   return letter.kind === 'record' && letter.bytes && isUtf8(letter.bytes)
     ? { ...letter, text: contentOf(letter) }
     : letter;
-}
-
-export function contentOf(letter: DeadLetter): string {
-  switch (letter.kind) {
-    case 'record':
-      return letter.bytes ? Buffer.from(letter.bytes).toString() : '(no value)';
-    case 'timer':
-      return `key ${stringifyJson(letter.key)}`;
-    case 'sink-row':
-      return stringifyJson(letter.row);
-    default:
-      return stringifyJson(letter.value);
-  }
 }

@@ -10,7 +10,7 @@ import { isUserFunction, type UserFunction } from '../sql/functions/user-defined
 import { parseScript } from '../sql/parse.js';
 import { functionsByName, plannedJob, type SqlJobParts } from '../sql/runtime/planned-job.js';
 import type { SqlPlan } from '../sql/runtime/steps.js';
-import { SqlError, suggestion } from '../sql/sql-error.js';
+import { SqlError, type SqlText, suggestion } from '../sql/sql-error.js';
 import { planScript } from '../sql/sql-job.js';
 import { importModule, isModulePath } from './import-module.js';
 
@@ -32,7 +32,12 @@ interface PlannedFile {
 }
 
 export async function loadSqlFile(path: string, replaced: Replaced = {}): Promise<Job & { tables: readonly string[] }> {
-  const { plan, parts, tables } = await planFile(path, replaced);
+  return loadSqlText(readSql(path), replaced);
+}
+
+/** The job of a script whose name is the path that its functions' modules are found from. */
+export async function loadSqlText(source: SqlText, replaced: Replaced): Promise<Job & { tables: readonly string[] }> {
+  const { plan, parts, tables } = await planFile(source, replaced);
   return { ...plannedJob(plan, parts), tables };
 }
 
@@ -41,7 +46,7 @@ export async function loadSqlFile(path: string, replaced: Replaced = {}): Promis
  * job uses, and no parser or planner.
  */
 export async function sqlJobModule(path: string): Promise<string> {
-  const { plan, parts, imports } = await planFile(path, {});
+  const { plan, parts, imports } = await planFile(readSql(path), {});
   const subpaths = Object.keys(parts.connectors);
   const functions = imports.map(({ name }, index) => `[${JSON.stringify(name)}]: function${index}`);
   return [
@@ -57,8 +62,12 @@ export async function sqlJobModule(path: string): Promise<string> {
   ].join('\n');
 }
 
-async function planFile(path: string, replaced: Replaced): Promise<PlannedFile> {
-  const source = { name: path, text: decode(readFileSync(path)) };
+function readSql(path: string): SqlText {
+  return { name: path, text: decode(readFileSync(path)) };
+}
+
+async function planFile(source: SqlText, replaced: Replaced): Promise<PlannedFile> {
+  const path = source.name;
   const statements = parseScript(source);
   const imports: FunctionImport[] = [];
   for (const statement of statements) {

@@ -66,6 +66,7 @@ async function writeRows(
   };
   const writer = await services.connectors.writer(sink);
   await writer.write({ instance: services.manifest.instance, task, epoch, committedAtMs, rows, reject });
+  services.ports.observe?.({ type: 'delivered', sink, rows });
 }
 
 async function writeDeadLetters(services: Services, { task, head }: Commit, outbox: Outbox): Promise<void> {

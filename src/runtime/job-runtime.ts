@@ -31,7 +31,7 @@ export class JobRuntime {
 
   private constructor(
     private readonly declared: Plan,
-    private readonly ports: RuntimePorts,
+    readonly ports: RuntimePorts,
     private readonly tuning: Tuning,
     manifest: Manifest,
   ) {

@@ -40,6 +40,7 @@ export type RuntimeEvent =
       readonly sink: string;
       readonly rows: number;
     }
+  | { readonly type: 'delivered'; readonly sink: string; readonly rows: readonly unknown[] }
   | { readonly type: 'conflict'; readonly stage: string; readonly task: string }
   | { readonly type: 'warning'; readonly stage: string; readonly message: string };
 

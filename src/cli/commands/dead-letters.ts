@@ -1,8 +1,9 @@
 import { Command } from 'commander';
 import { ConfigurationError } from '../../errors.js';
+import { contentOf } from '../../operations/letter-text.js';
 import { describeCount, describeTime } from '../../operations/units.js';
 import { describePlace, type StoredDeadLetter } from '../../runtime/dead-letters.js';
-import { contentOf, withText } from '../dead-letter-report.js';
+import { withText } from '../dead-letter-report.js';
 import { wholeNumber } from '../flags.js';
 import { confirm, print, type StoredFlags, storedCommand, yesOption } from '../stored/output.js';
 import { withTarget } from '../stored/target-flags.js';

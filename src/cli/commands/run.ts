@@ -5,6 +5,7 @@ import type { Host } from '../../local/host.js';
 import { DEFAULT_BATCH_SIZE, runToEnd } from '../../local/run-to-end.js';
 import { totalsOf } from '../../local/totals.js';
 import { sourceOf } from '../../runtime/connectors.js';
+import type { RuntimeEvent } from '../../runtime/ports.js';
 import { openDeadLetterFile, showDeadLetters } from '../dead-letter-report.js';
 import { EXIT } from '../exit.js';
 import { readingOptions } from '../file-bindings.js';
@@ -13,7 +14,8 @@ import { type HostFlags, openHost } from '../open-host.js';
 import { type PlanFlags, planRun } from '../plan-run.js';
 import { RunReport } from '../run-report.js';
 import { prefixOption } from '../stored/target-flags.js';
-import { tell, warn } from '../terminal.js';
+import { interrupted, tell, warn } from '../terminal.js';
+import { portOption } from './ui.js';
 
 const MAX_BATCH_SIZE = 1_000_000;
 
@@ -26,6 +28,8 @@ Examples:
 
 interface RunFlags extends PlanFlags, HostFlags {
   readonly batchSize: number;
+  readonly ui?: boolean;
+  readonly port?: number;
 }
 
 export function runCommand(): Command {
@@ -47,6 +51,8 @@ export function runCommand(): Command {
     .option('--parallelism <lanes>', 'lanes in each keyed stage', wholeNumber(KEY_GROUPS))
     .option('--batch-size <records>', 'source records in each commit', wholeNumber(MAX_BATCH_SIZE), DEFAULT_BATCH_SIZE)
     .option('--dead-letters <file>', 'write all dead letters to a file as JSON Lines when the run ends')
+    .option('--ui', 'open a dashboard, which stays up after the input ends, until Ctrl-C')
+    .addOption(portOption())
     .addHelpText('after', EXAMPLES)
     .action(run);
   for (const option of readingOptions()) command.addOption(option);
@@ -60,9 +66,16 @@ async function run(path: string, jobArguments: string[], flags: RunFlags): Promi
   const saveDeadLetters = flags.deadLetters === undefined ? undefined : openDeadLetterFile(flags.deadLetters);
 
   const report = new RunReport(plan, process.stdout.isTTY === true);
-  const host = await openHost(plan, flags, report.observe);
+  const dashboard = flags.ui ? new (await import('../run-dashboard.js')).RunDashboard() : undefined;
+  const observe = (event: RuntimeEvent): void => {
+    report.observe(event);
+    dashboard?.observe(event);
+  };
+  const host = await openHost(plan, flags, observe, dashboard?.meter);
   try {
     const { runtime } = host;
+    const server = await dashboard?.serve(runtime, path, flags, flags.port ?? 0);
+    if (server) tell(`Dashboard: ${server.url}`);
     report.begin(await runtime.progress(), runtime.manifest);
     const ending = await runUntilInterrupted(host, flags.batchSize);
     const totals = totalsOf(plan, await runtime.progress());
@@ -73,6 +86,8 @@ async function run(path: string, jobArguments: string[], flags: RunFlags): Promi
     await saveDeadLetters?.(runtime.deadLetters());
     report.end(totals.set('deadLettered', deadLetters), ending);
     if (ending === 'stopped') process.exitCode = EXIT.interrupted;
+    else if (server) await interrupted();
+    server?.close();
   } finally {
     await host.close();
   }
@@ -87,5 +102,7 @@ async function runUntilInterrupted(host: Host, batchSize: number): Promise<'ende
   };
   process.once('SIGINT', interrupt).once('SIGTERM', interrupt);
   const onRetry = (error: unknown): void => warn(`${messageOf(error)} Trying again.`);
-  return runToEnd(host, { batchSize, signal: interruption.signal, onRetry });
+  return runToEnd(host, { batchSize, signal: interruption.signal, onRetry }).finally(() => {
+    process.off('SIGINT', interrupt).off('SIGTERM', interrupt);
+  });
 }

@@ -4,11 +4,13 @@ import { pauseCommand, resumeCommand } from '../commands/pause.js';
 import { dropStateCommand, rescaleCommand, resetCommand } from '../commands/rebuild.js';
 import { restoreCommand, savepointCommand } from '../commands/savepoint.js';
 import { stateCommand, statusCommand } from '../commands/status.js';
+import { uiCommand } from '../commands/ui.js';
 
 /** Adds the commands that look after a stored or deployed job. */
 export function addStoredCommands(program: Command): void {
   const commands = [
     statusCommand(),
+    uiCommand(),
     stateCommand(),
     deadLettersCommand(),
     pauseCommand(),

@@ -1,0 +1,89 @@
+import type { EditorView } from '@codemirror/view';
+import type { JSX } from 'preact';
+import { useCallback, useEffect, useRef, useState } from 'preact/hooks';
+import { messageOf } from '../../errors.js';
+import { decodeMessage, type SqlMessage } from '../protocol.js';
+import { request, useApi } from './api.js';
+import { createEditor, markError } from './editor.js';
+import { Empty, Problem, Table } from './parts.js';
+
+export function Sql(): JSX.Element {
+  const { value: starter, error } = useApi<string>('/api/sql');
+  const [messages, setMessages] = useState<readonly SqlMessage[]>();
+  const box = useRef<HTMLDivElement>(null);
+  const editor = useRef<EditorView>(null);
+  const running = useRef<AbortController>(null);
+
+  const run = useCallback(async (): Promise<void> => {
+    const view = editor.current;
+    if (!view) return;
+    running.current?.abort();
+    running.current = new AbortController();
+    const { signal } = running.current;
+    const add = (message: SqlMessage): void => {
+      if (message.type === 'error') markError(view, message);
+      setMessages((earlier = []) => [...earlier, message]);
+    };
+    markError(view);
+    setMessages([]);
+    await query(view.state.doc.toString(), signal, add).catch(
+      (thrown) => signal.aborted || add({ type: 'error', message: messageOf(thrown) }),
+    );
+  }, []);
+
+  useEffect(() => {
+    if (starter === undefined || !box.current) return;
+    editor.current = createEditor(box.current, starter, run);
+    return () => editor.current?.destroy();
+  }, [starter, run]);
+
+  return (
+    <>
+      <Problem text={error} />
+      <section class="card">
+        <div ref={box} />
+        <p class="reason">
+          <button type="button" onClick={run}>
+            Run
+          </button>{' '}
+          or Ctrl-Enter. A query reads the run's input files from the start, and writes to no sink.
+        </p>
+      </section>
+      {messages ? <Results messages={messages} /> : <Empty>Results and the plan appear here.</Empty>}
+    </>
+  );
+}
+
+async function query(sql: string, signal: AbortSignal, onMessage: (message: SqlMessage) => void): Promise<void> {
+  const { body } = await request('/api/sql', { method: 'POST', body: sql, signal });
+  const reader = body?.pipeThrough(new TextDecoderStream()).getReader();
+  for (let rest = '', chunk = await reader?.read(); chunk && !chunk.done; chunk = await reader?.read()) {
+    const lines = (rest + chunk.value).split('\n');
+    rest = lines.pop() ?? '';
+    for (const line of lines) onMessage(decodeMessage(line));
+  }
+}
+
+function Results({ messages }: { messages: readonly SqlMessage[] }): JSX.Element {
+  const failure = messages.find((message) => message.type === 'error');
+  if (failure)
+    return (
+      <Problem text={`${failure.line ? `Line ${failure.line}, column ${failure.column}: ` : ''}${failure.message}`} />
+    );
+  const rows = messages.flatMap((message) => (message.type === 'rows' ? message.rows.map((row) => [row]) : []));
+  return (
+    <div class="pair">
+      <section class="card">
+        <h2>Results</h2>
+        <p class="reason" role="status">
+          {messages.find((message) => message.type === 'done')?.summary ?? 'Running…'}
+        </p>
+        {rows[0] && <Table label="Results" headings={['Row']} rows={rows} />}
+      </section>
+      <section class="card" aria-label="Plan">
+        <h2>Plan</h2>
+        <pre>{messages.find((message) => message.type === 'plan')?.text}</pre>
+      </section>
+    </div>
+  );
+}
