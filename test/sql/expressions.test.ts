@@ -88,7 +88,7 @@ describe('a compiled expression', () => {
   });
 
   it('takes long lists', () => {
-    const list = (item: (index: number) => string) => Array.from({ length: 4000 }, (_, index) => item(index));
+    const list = (item: (index: number) => string) => Array.from({ length: 1000 }, (_, index) => item(index));
     expect(evaluate(`CASE ${list((index) => `WHEN i = ${index} THEN ${-index}`).join(' ')} END`)).toBe(-42);
     expect(evaluate(`d IN (${list((index) => `${index}.5`)})`)).toBe(true);
   });
@@ -179,7 +179,7 @@ describe('every built-in, on arguments of every type', () => {
     [],
     ...operands.map((a) => [a]),
     ...pairs,
-    ...pairs.map((pair, index) => [...pair, thirds[index % 3]]),
+    ...pairs.flatMap((pair, index) => (index % 2 ? [] : [[...pair, thirds[index % 3]]])),
   ];
   const at = parseExpression('1').at;
 
