@@ -1,7 +1,7 @@
 /**
  * Runs a windowed job over one large file through the command line, and prints the process's peak memory.
  *
- *   npm run build && npx tsx bench/big-file.ts [megabytes] [jsonl|csv|json]
+ *   npm run build && npx tsx bench/big-file.ts [megabytes] [jsonl|csv|json] [characters of padding]
  */
 import { spawnSync } from 'node:child_process';
 import { closeSync, mkdtempSync, openSync, readFileSync, rmSync, writeFileSync, writeSync } from 'node:fs';
@@ -11,7 +11,6 @@ import { fileURLToPath } from 'node:url';
 
 const KEYS = 1000;
 const START_MS = Date.UTC(2024, 0, 1);
-const NOTE = 'reported by the usual gateway';
 
 const JOB = `
 import { job, tumbling } from ${JSON.stringify(new URL('../dist/src/exports/index.js', import.meta.url))};
@@ -20,13 +19,15 @@ export default job('big-file', (env) => {
   env
     .source('in')
     .eventTime((reading) => reading.timestamp)
+    .map(({ id, count }) => ({ id, count }))
     .keyBy('id')
     .window(tumbling('1m'))
     .sum('count')
     .sink('out');
 });`;
 
-const [megabytes = '1024', extension = 'jsonl'] = process.argv.slice(2);
+const [megabytes = '1024', extension = 'jsonl', padding = '1000'] = process.argv.slice(2);
+const note = 'x'.repeat(Number(padding));
 
 /** Writes readings until the file is large enough, and says how many. */
 function writeReadings(path: string): number {
@@ -35,7 +36,7 @@ function writeReadings(path: string): number {
   let count = 0;
   while (bytes < Number(megabytes) * 2 ** 20) {
     const lines = Array.from({ length: KEYS }, (_, key) => {
-      const reading = { id: `sensor-number-${key}`, timestamp: START_MS + count + key, count: 1, note: NOTE };
+      const reading = { id: `sensor-number-${key}`, timestamp: START_MS + count + key, count: 1, note };
       if (extension === 'json') return `${count + key > 0 ? ',' : ''}${JSON.stringify(reading)}`;
       return `${extension === 'csv' ? Object.values(reading).join(',') : JSON.stringify(reading)}\n`;
     });
