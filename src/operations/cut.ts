@@ -2,6 +2,7 @@ import type { Stage } from '../plan/plan.js';
 import type { StageRecords } from '../runtime/compatibility.js';
 import { type Head, NO_WATERMARK } from '../runtime/head.js';
 import { laneIds, taskId } from '../runtime/keys.js';
+import type { Manifest } from '../runtime/manifest.js';
 import type { Roster } from '../runtime/roster.js';
 import { allSettled } from '../runtime/settle.js';
 import type { Row } from '../state/block.js';
@@ -27,6 +28,8 @@ export interface CutIndex {
   readonly stages: StageRecords;
   readonly sources: ReadonlyMap<string, SourceCut>;
   readonly lanes: ReadonlyMap<string, readonly TaskCut[]>;
+  /** The replays of dead letters that had been asked for, which mean something only to the same instance of the job. */
+  readonly replays?: { readonly instance: string; readonly asked: Manifest['replays']; readonly before: number };
 }
 
 /** A whole job at one moment: a paused one, or a savepoint. */
@@ -52,6 +55,7 @@ export async function cutOf({ manifest, tasks }: CurrentJob, stages: readonly St
   }
   return {
     stages: manifest.stages,
+    replays: { instance: manifest.instance, asked: manifest.replays, before: manifest.generation.replaysBefore },
     sources,
     lanes,
     async *rows(id, lane) {

@@ -77,10 +77,16 @@ export async function restore(job: StoredJob, savepoint: Cut, options: RestoreOp
       paused: 'by-operation',
     });
   const manifest = await markPaused(job);
+  // The job's replays go back too: one that was under way goes on, and a later one's letters are on the list again.
+  const replays =
+    options.positions && savepoint.replays?.instance === manifest.instance ? savepoint.replays : undefined;
   const sources = new Map(
-    options.positions ? Array.from(savepoint.sources, ([id, source]) => [id, restorable(source)]) : [],
+    options.positions
+      ? Array.from(savepoint.sources, ([id, source]) => [id, restorable(source, replays !== undefined)])
+      : [],
   );
-  await switchGeneration(job, manifest, stages, { ...rewound(manifest), starts: new Map() }, { ...savepoint, sources });
+  const changes = { ...rewound(manifest), ...(replays && { replaysBefore: replays.before }), starts: new Map() };
+  await switchGeneration(job, manifest, stages, changes, { ...savepoint, sources }, replays?.asked);
   await resumeAfterOperation(job);
 }
 
@@ -100,16 +106,16 @@ function fitTo(job: string, saved: StageRecords, own: StageRecords): StageRecord
   return own;
 }
 
-/** The new job has triggers that have yet to be met, and none of the old one's replays. */
-function restorable({ roster, tasks }: SourceCut): SourceCut {
-  const isReal = (partition: string): boolean => replayOf(partition) === undefined;
+/** The job has triggers that have yet to be met, and another job has none of this one's replays. */
+function restorable({ roster, tasks }: SourceCut, withReplays: boolean): SourceCut {
+  const isKept = (partition: string): boolean => withReplays || replayOf(partition) === undefined;
   return {
     roster: {
       ...roster,
-      partitions: roster.partitions.filter(({ id }) => isReal(id)),
-      retired: roster.retired.filter(isReal),
+      partitions: roster.partitions.filter(({ id }) => isKept(id)),
+      retired: roster.retired.filter(isKept),
     },
-    tasks: new Map([...tasks].filter(([id]) => isReal(id)).map(([id, task]) => [id, { ...task, joined: false }])),
+    tasks: new Map([...tasks].filter(([id]) => isKept(id)).map(([id, task]) => [id, { ...task, joined: false }])),
   };
 }
 
@@ -138,6 +144,7 @@ async function switchGeneration(
   stages: StageRecords,
   changes: Partial<Generation>,
   cut: Cut | undefined,
+  replays = from.replays,
 ): Promise<void> {
   const { coordinator, random } = job.ports;
   const generation = {
@@ -146,11 +153,12 @@ async function switchGeneration(
     id: newGenerationId(random),
     ordinal: from.generation.ordinal + 1,
   };
-  const target = job.at({ ...from, stages, generation });
+  const target = job.at({ ...from, stages, generation, replays });
   const reserved = await writeManifest(coordinator, { ...from, leftovers: [...from.leftovers, leftoverOf(target)] });
   if (reserved && cut) await install(job, cut, target);
   const leftovers = [...from.leftovers, leftoverOf(job.at(from))];
-  const switched = reserved && (await writeManifest(coordinator, { ...reserved, stages, generation, leftovers }));
+  const switched =
+    reserved && (await writeManifest(coordinator, { ...reserved, stages, generation, replays, leftovers }));
   if (!switched)
     throw new HeadwaterError('Another command changed the job meanwhile, so this one changed nothing. Run it again.');
   await clearLeftovers(job);

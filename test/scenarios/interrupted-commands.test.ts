@@ -2,6 +2,8 @@ import { job as defineJob } from 'headwater';
 import { describe, expect, it } from 'vitest';
 import { replayDeadLetters } from '../../src/operations/dead-letters.js';
 import { pause, resume } from '../../src/operations/pause.js';
+import { restore } from '../../src/operations/rebuild.js';
+import { openSavepoint, takeSavepoint } from '../../src/operations/savepoint.js';
 import { Deployment } from './deployment.js';
 import { counting, type Event, ones } from './jobs.js';
 
@@ -39,4 +41,38 @@ it('lists a dead letter again when its replay fails too', async () => {
   expect(await replayDeadLetters(job.stored())).toBe(1);
   await job.settle();
   expect(await job.deadLetters()).toMatchObject([{ value: ones(1)[0] }]);
+});
+
+describe("restoring a job's own savepoint", () => {
+  async function withDeadLetter() {
+    const job = await Deployment.of(counting);
+    await job.send('a', '{oops');
+    const files = new Map();
+    const archive = {
+      name: 'test',
+      read: async (file) => files.get(file),
+      write: async (...entry) => void files.set(...entry),
+    };
+    const goBack = async () => restore(job.stored(), await openSavepoint(archive), { positions: true });
+    return { job, save: () => takeSavepoint(job.stored(), archive), goBack };
+  }
+
+  it('puts a letter that was replayed after it back on the list', async () => {
+    const { job, save, goBack } = await withDeadLetter();
+    await save();
+    await replayDeadLetters(job.stored());
+    await goBack();
+    await job.settle();
+    expect(await job.deadLetters()).toMatchObject([{ at: { position: 1 } }]);
+  });
+
+  it('goes on with a replay that was asked for before it', async () => {
+    const { job, save, goBack } = await withDeadLetter();
+    await replayDeadLetters(job.stored());
+    await save();
+    await goBack();
+    await job.settle();
+    const { partitions } = (await job.runtime.progress()).rosterOf(job.plan.stages[0]);
+    expect(partitions.map(({ id }) => id)).toEqual(['a', 'replay.1']);
+  });
 });
