@@ -77,7 +77,7 @@ export async function chaosRun(options: ChaosOptions): Promise<ChaosResult> {
 
   async function play(round: Round, slice: number): Promise<void> {
     if (typeof round === 'object') {
-      await run(process.execPath, [CLI, 'rescale', `${round.rescale}`, '--endpoint', emulators.url, '--yes']);
+      await run(process.execPath, [CLI, 'rescale', `${round.rescale}`, '--endpoint', emulators.url]);
     } else if (round === 'split' || round === 'merge') {
       await reshard(stream, round);
     } else {

@@ -173,6 +173,11 @@ function toElement(value: unknown): unknown {
 
 function explain(thrown: unknown, doing = 'the request'): unknown {
   const { code = '', message, severity } = thrown as { code?: string; message: string; severity?: string };
+  if (/password must be a/.test(message)) {
+    return new ConfigurationError(
+      "PostgreSQL asks for a password. Set the connector's password, or add it to the url.",
+    );
+  }
   if (severity === undefined) return thrown;
   if (code === UNDEFINED_COLUMN) return new UnknownColumnError(`PostgreSQL refused the row: ${message}`);
   if (FAULT_OF_ROW.test(code)) return new RefusedRowError(`PostgreSQL refused the row: ${message}`);

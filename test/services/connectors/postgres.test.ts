@@ -55,3 +55,8 @@ it('stops at a wrong password, and does not show it', async () => {
   expect(error.message).toContain('password authentication failed');
   expect(error.message).not.toContain('hunter2');
 });
+
+it('stops when it has no password', async () => {
+  const sink = postgres({ url: `postgres://test@127.0.0.1:${server.port}/postgres`, table: 't' });
+  await expect(deliver(sink, [{ id: 1 }])).rejects.toThrow('PostgreSQL asks for a password');
+});

@@ -1,3 +1,6 @@
+import { customSource, job as defineJob } from 'headwater';
+import { execute } from 'headwater/local';
+import { sqlJob } from 'headwater/sql';
 import { describe, expect, it } from 'vitest';
 import { tableConnector as jdbc } from '../../../src/connectors/jdbc/table.js';
 import { ConfigurationError } from '../../../src/errors.js';
@@ -140,6 +143,56 @@ export function sqlDatabaseSuite({ title, sink, lookup, server, exactText, insta
         { id: 1, name: 'old' },
         { id: 2, name: 'new' },
         undefined,
+      ]);
+    });
+  });
+
+  describe(`a job on ${title}`, () => {
+    const orders = () => {
+      const records = [1, 2, 1, 3].map((customer, position) => ({
+        position,
+        value: { customer, cents: 10 + position },
+      }));
+      return customSource({ bounded: true, read: ({ after = -1 }) => records.slice(after + 1) });
+    };
+
+    const asStream = (from, to) => {
+      const customers = lookup({ url: url(), table: from, key: 'id' });
+      const named = async ({ customer, cents }) => ({ name: (await customers.get({ id: customer }))?.name, cents });
+      return defineJob('spending', (env) => {
+        env
+          .source('orders')
+          .mapAsync(named, { lookups: [customers] })
+          .filter(({ name }) => name !== undefined)
+          .keyBy('name')
+          .sum('cents')
+          .sink('spending', sink({ url: url(), table: to, key: 'name' }));
+      });
+    };
+
+    const asSql = (from, to) => {
+      const at = (table) => `WITH ('connector' = 'jdbc', 'url' = 'jdbc:${url()}', 'table-name' = '${table}')`;
+      const script = `
+        CREATE TABLE orders (customer INT, cents INT, seen AS PROCTIME());
+        CREATE TABLE customers (id BIGINT, name STRING, active BOOLEAN, since TIMESTAMP_LTZ(3)) ${at(from)};
+        CREATE TABLE spending (name STRING PRIMARY KEY NOT ENFORCED, cents INT) ${at(to)};
+        INSERT INTO spending SELECT name, SUM(cents)
+        FROM orders JOIN customers FOR SYSTEM_TIME AS OF orders.seen ON customers.id = orders.customer
+        WHERE active AND since IS NOT NULL GROUP BY name`;
+      return sqlJob('spending', script, { connectors: { jdbc } });
+    };
+
+    it.each([
+      ['the DataStream API', asStream],
+      ['SQL', asSql],
+    ])('looks rows up and upserts totals, from %s', async (_, define) => {
+      const from = await create(`id bigint, name varchar(9), active boolean, since ${instant}`);
+      const to = await create('name varchar(9) PRIMARY KEY, cents int');
+      await query(`INSERT INTO ${from} VALUES (1, 'Ada', true, now()), (2, 'Bo', true, now())`);
+      await execute(define(from, to), { sources: { orders: orders() }, batchSize: 2 });
+      expect(await query(`SELECT * FROM ${to} ORDER BY name`)).toEqual([
+        { name: 'Ada', cents: 22 },
+        { name: 'Bo', cents: 11 },
       ]);
     });
   });

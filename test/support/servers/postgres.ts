@@ -28,7 +28,7 @@ export async function startPostgres(): Promise<Postgres> {
     '-U',
     'test',
     '-A',
-    'md5',
+    'scram-sha-256',
     '--pwfile=password',
     '-E',
     'UTF8',
