@@ -1,6 +1,8 @@
 import type { Tuning } from '../../src/runtime/tuning.js';
-import { OPERATIONS, type Operation } from './fakes/operator.js';
 import type { CallKind, Fault } from './settings.js';
+
+export const OPERATIONS = ['pause', 'abandoned pause', 'rescale', 'savepoint', 'restore', 'replay', 'upgrade'] as const;
+export type Operation = (typeof OPERATIONS)[number];
 
 /** What a seed picks from. A value that is listed twice is picked twice as often. */
 export const RANGES = {

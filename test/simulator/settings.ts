@@ -1,6 +1,5 @@
 import type { Tuning } from '../../src/runtime/tuning.js';
-import { type Climate, RANGES, type Ranges } from './climates.js';
-import type { Operation } from './fakes/operator.js';
+import { type Climate, type Operation, RANGES, type Ranges } from './climates.js';
 import type { Random } from './random.js';
 
 /** What can befall any call to a service, with the highest chance that a seed gives it. */

@@ -1,5 +1,5 @@
 import { expect, it } from 'vitest';
-import { OPERATIONS } from './fakes/operator.js';
+import { OPERATIONS } from './climates.js';
 import { describeFailure, simulate } from './launch.js';
 import { FAULT_NAMES } from './settings.js';
 import { PATHS } from './storage.js';

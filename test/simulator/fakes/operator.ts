@@ -4,12 +4,10 @@ import { rescale, restore } from '../../../src/operations/rebuild.js';
 import { type Archive, openSavepoint, takeSavepoint } from '../../../src/operations/savepoint.js';
 import { StoredJob } from '../../../src/operations/stored-job.js';
 import { DEFAULT_TUNING } from '../../../src/runtime/tuning.js';
+import type { Operation } from '../climates.js';
 import type { FakeCloud } from './cloud.js';
 import { Container } from './lambda.js';
 import { InjectedFault, type Network } from './network.js';
-
-export const OPERATIONS = ['pause', 'abandoned pause', 'rescale', 'savepoint', 'restore', 'replay', 'upgrade'] as const;
-export type Operation = (typeof OPERATIONS)[number];
 
 /** The refusals that tell a person to run the command again. */
 const TRY_AGAIN = /Run (it|this) again|Run the job first|only partly paused/;
