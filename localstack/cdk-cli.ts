@@ -21,8 +21,7 @@ export function deploy(aws: LocalAws, ...extraFlags: string[]): Promise<Record<s
   return inScratch(async (scratch) => {
     const outputsFile = join(scratch, 'outputs.json');
     const flags = ['--require-approval', 'never', '--outputs-file', outputsFile, '--output', join(scratch, 'cdk.out')];
-    // MiniStack's rollback of an update deletes the resources that were there before it.
-    await cdk(aws, ['deploy', '--no-rollback', ...flags, ...extraFlags], PROJECT, scratch);
+    await cdk(aws, ['deploy', ...flags, ...extraFlags], PROJECT, scratch);
     return Object.assign({}, ...Object.values(JSON.parse(await readFile(outputsFile, 'utf8'))));
   });
 }

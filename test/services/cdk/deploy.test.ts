@@ -42,13 +42,15 @@ describe('cdk deploy', () => {
     await expectResults(worstDelays(before.filter(({ date }) => date < '2001/02/15')));
 
     await deploy(aws, '--context', `entry=${fixture('flight-delays-edited.ts')}`);
-    // Another window size cannot use the state, so this deployment must fail and leave the job running.
-    const resized = deploy(aws, '--context', `entry=${fixture('flight-delays-resized.ts')}`);
-    await expect(resized).rejects.toThrow(/no longer fits its stored state/);
-
     // The added filter shows that the new code runs, and the morning's flights that the old state is there.
     await flights.put([...after, LATER_FLIGHT]);
     await expectResults(worstDelays([...before, ...after.filter(({ origin }) => origin !== 'LAX')]));
+  });
+
+  // It follows the test above, whose state it needs. MiniStack's rollback then deletes the whole stack.
+  it('refuses a job whose window no longer fits that state', async () => {
+    const resized = deploy(aws, '--context', `entry=${fixture('flight-delays-resized.ts')}`);
+    await expect(resized).rejects.toThrow(/no longer fits its stored state/);
   });
 
   it('runs a SQL file', async () => {
