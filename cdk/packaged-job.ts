@@ -26,7 +26,7 @@ export function packageJob(scope: Construct, props: StreamJobProps): PackagedJob
   );
   const deployment: Deployment = { args, parallelism, stageParallelism, sources, sinks };
 
-  const directory = join(resolve(Stage.of(scope)?.outdir ?? 'cdk.out'), `headwater.${scope.node.addr}`);
+  const directory = join(resolve(Stage.of(scope)?.outdir ?? 'cdk.out'), `headwater-${scope.node.addr}`);
   const kinds = new Set([...Object.values(sources), ...Object.values(sinks)].map(({ kind }) => kind));
   bundleJob({ entry, directory, kinds, externalModules });
   // The plan does not depend on where a binding points, and at synth that is still a token.
