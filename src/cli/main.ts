@@ -4,6 +4,7 @@ import { Command } from 'commander';
 import { checkCommand } from './commands/check.js';
 import { costCommand } from './commands/cost.js';
 import { explainCommand } from './commands/explain.js';
+import { initCommand } from './commands/init.js';
 import { runCommand } from './commands/run.js';
 import { sendCommand } from './commands/send.js';
 import { tailCommand } from './commands/tail.js';
@@ -18,7 +19,15 @@ const program = new Command('headwater')
   .addHelpText('after', EXIT_CODES_HELP)
   .exitOverride();
 
-for (const command of [runCommand(), checkCommand(), explainCommand(), costCommand(), sendCommand(), tailCommand()])
+for (const command of [
+  initCommand(),
+  runCommand(),
+  checkCommand(),
+  explainCommand(),
+  costCommand(),
+  sendCommand(),
+  tailCommand(),
+])
   program.addCommand(command.copyInheritedSettings(program));
 
 addStoredCommands(program);

@@ -47,8 +47,7 @@ export async function openHost(
   const { lockFolder } = await import('../local/folder-lock.js');
   const { state, coordinator, close } = openStateFolder(flags.state);
   const unlock = await lockFolder(flags.state);
-  const ports = { state, coordinator, observe };
-  const host = await watchingForLoss(await openEmbeddedHost(plan, ports), ports);
+  const host = await watchingForLoss(await openOn(state, coordinator), { state, coordinator, observe });
   return { ...host, close: () => host.close().finally(close).finally(unlock) };
 }
 

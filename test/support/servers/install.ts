@@ -74,7 +74,10 @@ export async function debianPackages(name: string, packages: readonly string[], 
     rmSync(downloads, { recursive: true });
   });
   const triplet = `${process.arch === 'arm64' ? 'aarch64' : 'x86_64'}-linux-gnu`;
-  const libraries = ['usr/lib', `usr/lib/${triplet}`, `lib/${triplet}`].map((path) => join(root, path));
+  // Chromium's sound library keeps its own libraries in a folder apart.
+  const libraries = ['usr/lib', `usr/lib/${triplet}`, `lib/${triplet}`, `usr/lib/${triplet}/pulseaudio`].map((path) =>
+    join(root, path),
+  );
   return { root, env: { LD_LIBRARY_PATH: libraries.join(delimiter) } };
 }
 

@@ -1,0 +1,16 @@
+import assert from 'node:assert/strict';
+import { test } from 'node:test';
+import { TestDriver } from 'headwater/testing';
+import peaks from './job.js';
+
+test("gives each sensor's peak once its minute is over", async () => {
+  const driver = await TestDriver.start(peaks);
+  await driver.push('readings', [
+    { id: 'roof', timestamp: 1000, temperature: 21.5 },
+    { id: 'roof', timestamp: 2000, temperature: 19 },
+  ]);
+  assert.deepEqual(driver.output('peaks'), []);
+
+  await driver.advanceWatermark('readings', 60_000);
+  assert.deepEqual(driver.output('peaks'), [{ id: 'roof', peak: 21.5 }]);
+});
