@@ -1,7 +1,7 @@
 /** US dollars, with no free tier. Every figure that Headwater prints about money comes from this table. */
 export const PRICES = {
   region: 'us-east-1',
-  /** When the table was last compared with published prices. */
+  /** When the table was drawn up, from published copies of the price list. */
   date: '2026-12',
   /** On arm64. */
   lambda: { perInvocation: 0.2e-6, perGbSecond: 0.0000133334 },
