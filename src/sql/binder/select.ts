@@ -74,12 +74,7 @@ function applyCondition(frame: Frame, condition: Expression | undefined): void {
 function outputsOf(frame: Frame, item: SelectItem): Output[] {
   if (item.kind === 'expression') {
     const { expression, alias } = item;
-    const own =
-      expression.kind === 'identifier'
-        ? expression.parts.at(-1)
-        : expression.kind === 'field'
-          ? expression.field
-          : undefined;
+    const own = expression.kind === 'identifier' ? expression.parts.at(-1) : undefined;
     return [{ name: (alias ?? own)?.text, value: frame.analyze(expression) }];
   }
   const { qualifier, at } = item;

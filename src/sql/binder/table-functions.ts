@@ -118,18 +118,18 @@ export function intervalMs(binding: Binding, node: Expression): number {
 /** `UNNEST` or one of the job's table functions, over the frame's rows. */
 export function bindGenerator(frame: Frame, node: TableFunction): { generator: Generator; fields: Field[] } {
   const { name, withOrdinality, at } = node;
+  const signature = frame.signature(name);
+  if (name !== 'UNNEST' && signature?.kind !== 'table') {
+    const near = suggestion(name, ['UNNEST', ...WINDOW_INTERVALS.keys()]);
+    throw new SqlError(`There is no table function named ${name}.${near || ' Declare it with CREATE FUNCTION.'}`, at);
+  }
   const args = node.args.map((argument) => {
     if (argument.kind === 'value' && !argument.name) return frame.analyze(argument.value);
     throw new SqlError(`${name} takes values by position, not tables or named arguments.`, argument.at);
   });
-  if (name === 'UNNEST') {
+  if (name === 'UNNEST' || !signature) {
     const ordinality = withOrdinality ? [{ name: 'ORDINALITY', type: withNotNull(INT, true) }] : [];
     return { generator: { kind: 'unnest', args, withOrdinality }, fields: [...unnested(args, at), ...ordinality] };
-  }
-  const signature = frame.signature(name);
-  if (signature?.kind !== 'table') {
-    const near = suggestion(name, ['UNNEST', ...WINDOW_INTERVALS.keys()]);
-    throw new SqlError(`There is no table function named ${name}.${near || ' Declare it with CREATE FUNCTION.'}`, at);
   }
   if (withOrdinality) throw new SqlError('Only UNNEST takes WITH ORDINALITY.', at);
   const { returns } = signature;
