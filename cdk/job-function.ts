@@ -3,7 +3,7 @@ import { Rule, Schedule } from 'aws-cdk-lib/aws-events';
 import { LambdaFunction } from 'aws-cdk-lib/aws-events-targets';
 import { PolicyStatement, Role, ServicePrincipal } from 'aws-cdk-lib/aws-iam';
 import type { IKey } from 'aws-cdk-lib/aws-kms';
-import { Architecture, type Code, Function as Lambda, Runtime } from 'aws-cdk-lib/aws-lambda';
+import { Architecture, type CfnFunction, type Code, Function as Lambda, Runtime } from 'aws-cdk-lib/aws-lambda';
 import { LogGroup, RetentionDays } from 'aws-cdk-lib/aws-logs';
 import { Duration, RemovalPolicy, Stack, Validations } from 'aws-cdk-lib/core';
 import { Construct } from 'constructs';
@@ -68,6 +68,8 @@ export class JobFunction extends Construct {
       logGroup,
       ...(securityGroups && { vpc: job.vpc, vpcSubnets: job.vpcSubnets, securityGroups: [...securityGroups] }),
     });
+    // The CDK makes every function depend on its role, which cfn-lint calls redundant.
+    (this.lambda.node.defaultChild as CfnFunction).addMetadata('cfn-lint', { config: { ignore_checks: ['W3005'] } });
     Validations.of(this.lambda).acknowledge({
       id: 'AwsSolutions-L1',
       reason: "The runtime is pinned, so that a release of the CDK cannot change a running job's version of Node.",
