@@ -116,7 +116,7 @@ describe('StreamJob', () => {
 
   it('keeps its tables, but no stream or trigger, under another job name', () => {
     const kept = logicalIds({ name: 'lines-v2' }).filter((id) => before.includes(id));
-    expect(kept.filter((id) => /State[0-9A-F]|Progress|Shuffle|Trigger/.test(id))).toEqual(before.slice(0, 2));
+    expect(kept.filter((id) => /State[0-9A-F]{8}|Progress|Shuffle|Trigger/.test(id))).toEqual(before.slice(0, 2));
   });
 
   it('gives each operator a function of its own when chaining is disabled', () => {
