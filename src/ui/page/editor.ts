@@ -2,9 +2,9 @@ import { MySQL, sql } from '@codemirror/lang-sql';
 import { HighlightStyle, syntaxHighlighting } from '@codemirror/language';
 import { lintGutter, setDiagnostics } from '@codemirror/lint';
 import { Prec } from '@codemirror/state';
-import { EditorView, keymap } from '@codemirror/view';
+import { EditorView, keymap, lineNumbers } from '@codemirror/view';
 import { tags } from '@lezer/highlight';
-import { basicSetup } from 'codemirror';
+import { minimalSetup } from 'codemirror';
 import type { SqlMessage } from '../protocol.js';
 
 const COLOURS = HighlightStyle.define([
@@ -21,7 +21,8 @@ export function createEditor(parent: HTMLElement, doc: string, onRun: () => void
     return true;
   };
   const extensions = [
-    basicSetup,
+    minimalSetup,
+    lineNumbers(),
     // MySQL's is the dialect that quotes names with backticks.
     sql({ dialect: MySQL, upperCaseKeywords: true }),
     syntaxHighlighting(COLOURS),
