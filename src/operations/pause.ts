@@ -126,13 +126,15 @@ async function freeze(
   }
 }
 
+/** A head that is not paused is written too, to fail a late write of an interrupted pause. Its own commit does as well. */
 async function unpause(tasks: StoredTasks, task: string): Promise<void> {
-  for (;;) {
-    const head = await tasks.head(task);
-    // One that is not paused is written too, to fail a late write of an interrupted pause. Its own commit does as well.
-    const committed = (await isReported(tasks, task, head)) && (await commitPaused(tasks, task, head, false));
-    if (committed || !head.paused) return;
-  }
+  let head = await tasks.head(task);
+  do {
+    if ((await isReported(tasks, task, head)) && (await commitPaused(tasks, task, head, false))) return;
+    // The write that got in between may have been that very one.
+    head = await tasks.head(task);
+  } while (head.paused);
+  await isReported(tasks, task, head);
 }
 
 /** A head with nothing to deliver needs none of the job's code, so it is reported from here. */

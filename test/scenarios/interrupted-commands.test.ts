@@ -19,6 +19,18 @@ describe('a write that lands after its command has failed', () => {
     expect(job.output).toEqual([1]);
   });
 
+  it('cannot pause it by landing in the middle of the resume', async () => {
+    const job = await Deployment.of(counting);
+    const land = job.calls.delayNext('state.compareAndSet');
+    await expect(pause(job.stored())).rejects.toThrow('Timed out.');
+    job.calls.next('state.compareAndSet', (lanesWrite) => lanesWrite());
+    job.calls.next('state.compareAndSet', (sourcesWrite) => land().then(sourcesWrite));
+    await resume(job.stored());
+    await job.send('a', ...ones(1));
+    await job.settle();
+    expect(job.output).toEqual([1]);
+  });
+
   it('cannot wake a lane of a job that has been paused since', async () => {
     const job = await Deployment.of(counting);
     await pause(job.stored());

@@ -138,6 +138,7 @@ export class Simulation {
     void cloud.coordinator.invoke({
       label: 'reading the results',
       async run(runtime) {
+        await runtime.refresh();
         for await (const letter of runtime.deadLetters()) letters.push(letter);
         counters = Array.from((await runtime.progress()).rows, ([task, row]) => [task, row.counters]);
       },
