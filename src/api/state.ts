@@ -1,6 +1,8 @@
 import type { Duration } from '../duration.js';
+import { JobDefinitionError } from '../errors.js';
 import type { AggregateFunction, ReduceFunction } from '../operators/aggregator.js';
 import type { BroadcastStateDescriptor } from '../operators/contexts.js';
+import type { Versioning } from '../operators/state/cells.js';
 import type {
   AggregatingState,
   ListState,
@@ -12,19 +14,23 @@ import type {
   ValueState,
 } from '../operators/state/handles.js';
 import { aggregatorOf, reducerOf } from './aggregations.js';
-import { checkOptions, durationOf, nameOf } from './checks.js';
+import { checkOptions, durationOf, integerOf, nameOf } from './checks.js';
 
 /**
- * How long state lives.
+ * How long state lives, and how its shape has changed.
  *
  * @example
  * valueState<number>('last-seen', { ttl: '7d' });
  */
-export interface StateOptions {
+export interface StateOptions<T = unknown> {
   /** How long after its last write, by the wall clock, a value or an entry is deleted. By default, never. */
   readonly ttl?: Duration;
   /** Whether a read also restarts the TTL. By default, it does not. */
   readonly refreshOnRead?: boolean;
+  /** Raise it when the values' shape changes. By default, 1. */
+  readonly version?: number;
+  /** Turns a value that was stored at an earlier version into today's shape, when it is read. */
+  readonly migrate?: (stored: unknown, fromVersion: number) => NoInfer<T>;
 }
 
 function define<Kind extends StateKind>(
@@ -32,10 +38,20 @@ function define<Kind extends StateKind>(
   name: string,
   options: StateOptions,
 ): StateDefinition & { kind: Kind } {
-  checkOptions(options, `State '${nameOf(name, "A state's name")}'`, ['ttl', 'refreshOnRead']);
+  checkOptions(options, `State '${nameOf(name, "A state's name")}'`, ['ttl', 'refreshOnRead', 'version', 'migrate']);
   const { ttl, refreshOnRead = false } = options;
-  if (ttl === undefined) return { kind, name };
-  return { kind, name, expiry: { ttlMs: durationOf(ttl, `The ttl of state '${name}'`, 1), refreshOnRead } };
+  const expiry =
+    ttl === undefined ? undefined : { ttlMs: durationOf(ttl, `The ttl of state '${name}'`, 1), refreshOnRead };
+  return { kind, name, expiry, versioning: versioningOf(name, options) };
+}
+
+function versioningOf(name: string, { version = 1, migrate }: StateOptions): Versioning | undefined {
+  integerOf(version, `The version of state '${name}'`, 1);
+  if (version === 1 && !migrate) return undefined;
+  if (version > 1 && typeof migrate === 'function') return { version, migrate };
+  throw new JobDefinitionError(
+    `State '${name}' needs a version above 1 and a migrate function together. Give both, or neither.`,
+  );
 }
 
 /**
@@ -44,7 +60,7 @@ function define<Kind extends StateKind>(
  * @example
  * const count = valueState<number>('count');
  */
-export function valueState<T>(name: string, options: StateOptions = {}): StateDescriptor<ValueState<T>> {
+export function valueState<T>(name: string, options: StateOptions<T> = {}): StateDescriptor<ValueState<T>> {
   return define('value', name, options);
 }
 
@@ -54,7 +70,7 @@ export function valueState<T>(name: string, options: StateOptions = {}): StateDe
  * @example
  * const recent = listState<Reading>('recent', { ttl: '1h' });
  */
-export function listState<T>(name: string, options: StateOptions = {}): StateDescriptor<ListState<T>> {
+export function listState<T>(name: string, options: StateOptions<T> = {}): StateDescriptor<ListState<T>> {
   return define('list', name, options);
 }
 
@@ -64,7 +80,7 @@ export function listState<T>(name: string, options: StateOptions = {}): StateDes
  * @example
  * const visits = mapState<string, number>('visits');
  */
-export function mapState<K, V>(name: string, options: StateOptions = {}): StateDescriptor<MapState<K, V>> {
+export function mapState<K, V>(name: string, options: StateOptions<V> = {}): StateDescriptor<MapState<K, V>> {
   return define('map', name, options);
 }
 
@@ -77,7 +93,7 @@ export function mapState<K, V>(name: string, options: StateOptions = {}): StateD
 export function reducingState<T>(
   name: string,
   reduce: ReduceFunction<T>,
-  options: StateOptions = {},
+  options: StateOptions<T> = {},
 ): StateDescriptor<ReducingState<T>> {
   return Object.assign(define('reducing', name, options), { aggregator: reducerOf(reduce) });
 }
@@ -91,7 +107,7 @@ export function reducingState<T>(
 export function aggregatingState<T, A, R>(
   name: string,
   aggregate: AggregateFunction<T, A, R>,
-  options: StateOptions = {},
+  options: StateOptions<A> = {},
 ): StateDescriptor<AggregatingState<T, R>> {
   return Object.assign(define('aggregating', name, options), { aggregator: aggregatorOf(aggregate) });
 }

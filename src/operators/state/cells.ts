@@ -1,8 +1,12 @@
+import { IncompatibleJobError, messageOf } from '../../errors.js';
 import type { KeyedState, OperatorContext, Timer } from '../operator.js';
 import { nextEntry } from './list-entries.js';
 
 /** Every entry of users' state has this shape, so that a job can add or drop a TTL and keep what it has. */
-type Cell = [value: unknown, expiresAtMs?: number];
+type Cell = [value: unknown, expiresAtMs?: number, version?: number];
+
+/** The version of a value that was stored with none. */
+const FIRST_VERSION = 1;
 
 /** By state name, the TTL of each state that has a sweep on its way. */
 const SWEEPS = 'ttl';
@@ -13,6 +17,12 @@ const SWEEPS_PER_TTL = 4;
 export interface Expiry {
   readonly ttlMs: number;
   readonly refreshOnRead: boolean;
+}
+
+/** The shape that a state's values have now, and how to get there from an earlier one. */
+export interface Versioning {
+  readonly version: number;
+  migrate(stored: unknown, fromVersion: number): unknown;
 }
 
 /** Where a state handle finds its entries. It is asked at each use, so one handle serves every key. */
@@ -29,6 +39,7 @@ export class Cells {
     private readonly scope: StateScope,
     private readonly name: string,
     private readonly expiry: Expiry | undefined,
+    private readonly versioning: Versioning | undefined,
   ) {}
 
   has(entry: string): boolean {
@@ -38,16 +49,18 @@ export class Cells {
   get(entry: string): unknown {
     const cell = this.scope.store.get(this.readName, entry) as Cell | undefined;
     if (!this.isLive(cell)) return undefined;
-    if (this.expiry?.refreshOnRead) this.set(entry, cell[0]);
-    return cell[0];
+    const value = this.migrated(cell);
+    if (this.expiry?.refreshOnRead) this.set(entry, value);
+    return value;
   }
 
   set(entry: string, value: unknown): void {
     const { store, step } = this.scope;
     const name = this.scope.storedName(this.name, true);
     const cell: Cell = this.expiry ? [value, step.nowMs + this.expiry.ttlMs] : [value];
+    if (this.versioning) cell[2] = this.versioning.version;
     const stored = store.peek(name, entry) as Cell | undefined;
-    if (stored && Object.is(stored[0], value) && stored[1] === cell[1]) return;
+    if (stored && Object.is(stored[0], value) && stored[1] === cell[1] && stored[2] === cell[2]) return;
     store.set(name, entry, cell);
     if (this.expiry && !store.has(SWEEPS, name)) {
       store.set(SWEEPS, name, this.expiry.ttlMs);
@@ -77,6 +90,24 @@ export class Cells {
 
   private get readName(): string {
     return this.scope.storedName(this.name, false);
+  }
+
+  /** A value that cannot be read is the job's fault and not a record's, so it stops the job and makes no dead letter. */
+  private migrated([value, , stored = FIRST_VERSION]: Cell): unknown {
+    const { versioning } = this;
+    const version = versioning?.version ?? FIRST_VERSION;
+    if (stored === version) return value;
+    const holds = `The state '${this.name.slice(this.name.indexOf(':') + 1)}' holds a value of version ${stored}`;
+    if (!versioning || stored > version) {
+      throw new IncompatibleJobError(`${holds}, and this job knows only up to ${version}. Deploy the later job again.`);
+    }
+    try {
+      return versioning.migrate(value, stored);
+    } catch (cause) {
+      throw new IncompatibleJobError(`${holds}, on which migrate() threw: ${messageOf(cause)}. Fix migrate().`, {
+        cause,
+      });
+    }
   }
 
   private isLive(cell: Cell | undefined): cell is Cell {

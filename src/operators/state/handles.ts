@@ -1,6 +1,6 @@
 import { decodeKey, encodeKey } from '../../codec/key.js';
 import type { Aggregator } from '../aggregator.js';
-import { Cells, type Expiry, type StateScope } from './cells.js';
+import { Cells, type Expiry, type StateScope, type Versioning } from './cells.js';
 
 /**
  * One value per key. What it returns is a copy: call `update` to keep a change.
@@ -108,11 +108,12 @@ export interface StateDescriptor<S, Kind extends StateKind = Exclude<StateKind, 
 /** All that a descriptor holds. */
 export interface StateDefinition extends StateDescriptor<never, StateKind> {
   readonly expiry?: Expiry;
+  readonly versioning?: Versioning;
   readonly aggregator?: Aggregator;
 }
 
-export function cellsOf({ kind, name, expiry }: StateDefinition, scope: StateScope): Cells {
-  return new Cells(scope, `${STATE_KINDS[kind]}:${name}`, expiry);
+export function cellsOf({ kind, name, expiry, versioning }: StateDefinition, scope: StateScope): Cells {
+  return new Cells(scope, `${STATE_KINDS[kind]}:${name}`, expiry, versioning);
 }
 
 export function openState<S>(descriptor: StateDescriptor<S, StateKind>, scope: StateScope): S {
