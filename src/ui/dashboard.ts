@@ -89,13 +89,11 @@ export class Dashboard {
 
   async key(text: string): Promise<KeyRow[]> {
     return (await reportKey(this.job, text)).flatMap(({ name: stage, state, timers }) => [
-      ...state
-        .slice(0, MAX_ROWS)
-        .map(({ name, entry, value }) => ({
-          stage,
-          name: entry ? `${name}[${entry}]` : name,
-          value: clip(stringifyJson(value)),
-        })),
+      ...state.slice(0, MAX_ROWS).map(({ name, entry, value }) => ({
+        stage,
+        name: entry ? `${name}[${entry}]` : name,
+        value: clip(stringifyJson(value)),
+      })),
       ...timers
         .slice(0, MAX_ROWS)
         .map(({ domain, time }) => ({ stage, name: `${domain}-time timer`, value: describeTime(time) })),
