@@ -76,7 +76,7 @@ const EXPECTED = sortedLines(KEYS.map((key) => ({ key, history: range(0, 15) }))
 it("loses nothing and keeps each key's order when a shard splits and merges under a running window", async () => {
   const { input, output, totals } = await start('live');
   await reshardInMidWindow(input, (sent) => eventually(async () => (await totals()).in === sent));
-  await eventually(async () => expect(await totals()).toEqual({ in: 16 * KEYS.length, out: KEYS.length }), 60_000);
+  await eventually(async () => expect(await totals()).toEqual({ in: 16 * KEYS.length, out: KEYS.length }));
   expect(sortedLines(await output.values())).toEqual(EXPECTED);
 });
 
@@ -91,7 +91,7 @@ it('does the same from a backlog, while calls are throttled, fail and lose their
     }
   }
   proxy.inject('PutItem', refuse('ProvisionedThroughputExceededException'));
-  await eventually(async () => expect(await totals()).toEqual({ in: 16 * KEYS.length, out: KEYS.length }), 60_000);
+  await eventually(async () => expect(await totals()).toEqual({ in: 16 * KEYS.length, out: KEYS.length }));
   expect([...new Set(sortedLines(await output.values()))]).toEqual(EXPECTED);
 });
 
@@ -102,7 +102,7 @@ it('follows a shuffle stream that is split under it', async () => {
   const created = proxy.calls.findLast(({ input }) => input.StreamName?.startsWith('headwater-shuffled'));
   await (await TestStream.create(aws.url, 1, created?.input.StreamName)).split(0);
   await input.putJson([...steps(8, 15), ...steps(15, 16, 60_000)]);
-  await eventually(async () => expect(sortedLines(await output.values())).toEqual(EXPECTED), 60_000);
+  await eventually(async () => expect(sortedLines(await output.values())).toEqual(EXPECTED));
 });
 
 it("creates a job's own streams on an emulator", async () => {

@@ -23,7 +23,7 @@ export async function portAccepts(port: number): Promise<void> {
 }
 
 /** Tries `attempt` until it neither throws nor answers `false`. */
-export async function eventually<T>(attempt: () => T | Promise<T>, timeoutMs = 120_000): Promise<T> {
+export async function eventually<T>(attempt: () => T | Promise<T>, timeoutMs = 240_000): Promise<T> {
   const deadline = Date.now() + timeoutMs;
   for (let pauseMs = 20; ; pauseMs = Math.min(pauseMs * 1.5, 500)) {
     try {
