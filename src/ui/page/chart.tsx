@@ -40,12 +40,19 @@ function Plot({ names, timesMs, series, format }: ChartProps): JSX.Element {
       label,
       stroke: COLOURS[index % COLOURS.length],
       width: 2,
-      value: (_: uPlot, value: number | null) => (value === null ? '' : show(value)),
     }));
     const axes = [AXIS, { ...AXIS, size: 70, values: (_: uPlot, values: number[]) => values.map(show) }];
     const scales = { y: { range: (_: uPlot, __: number, max: number): [number, number] => [0, 1.1 * max || 1] } };
     plot.current = new uPlot(
-      { width: element.clientWidth, height: HEIGHT, ms: 1, series: [{}, ...lines], axes, scales },
+      {
+        width: element.clientWidth,
+        height: HEIGHT,
+        ms: 1,
+        series: [{}, ...lines],
+        legend: { live: false },
+        axes,
+        scales,
+      },
       undefined,
       element,
     );

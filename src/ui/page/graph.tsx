@@ -20,7 +20,7 @@ export function Graph({ stages }: { stages: readonly StageStatus[] }): JSX.Eleme
   const { width, height } = graph.graph();
   const holders = new Set(stages.map(({ heldBy }) => heldBy?.task));
   return (
-    <div class="graph" style={{ width, height }}>
+    <div class="graph" style={pixels({ width, height })}>
       <svg width={width} height={height} aria-hidden="true">
         <marker id="arrow" viewBox="0 0 8 8" refX="8" refY="4" markerWidth="6" markerHeight="6" orient="auto">
           <path d="M0 0L8 4L0 8z" />
@@ -54,7 +54,7 @@ function StageCard({ stage, at, holder }: { stage: StageStatus; at: Point; holde
     <article
       class="stage"
       aria-label={stage.name}
-      style={{ ...NODE, left: at.x - NODE.width / 2, top: at.y - NODE.height / 2 }}
+      style={pixels({ ...NODE, left: at.x - NODE.width / 2, top: at.y - NODE.height / 2 })}
     >
       <h3 title={stage.description}>
         {stage.name} <small>{`${stage.parallelism} ${unit}${stage.parallelism === 1 ? '' : 's'}`}</small>
@@ -74,4 +74,8 @@ function StageCard({ stage, at, holder }: { stage: StageStatus; at: Point; holde
       )}
     </article>
   );
+}
+
+function pixels(lengths: Record<string, number | undefined>): Record<string, string> {
+  return Object.fromEntries(Object.entries(lengths).map(([name, length]) => [name, `${length}px`]));
 }

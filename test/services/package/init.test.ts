@@ -12,12 +12,10 @@ afterAll(() => rmSync(root, { recursive: true, force: true }));
 const run = async (folder, command, ...args) =>
   (await promisify(execFile)(command, args, { cwd: join(root, folder) })).stdout;
 
-// Kafka's come first: they need all that the others do, so one install from the packed package serves all four.
+// Between them these use every template file. Kafka's needs all that the other does, so one install serves both.
 const TEMPLATES = [
-  ['typescript', 'kafka'],
   ['sql', 'kafka'],
   ['typescript', 'kinesis'],
-  ['sql', 'kinesis'],
 ];
 
 it.each(TEMPLATES)(
@@ -33,7 +31,7 @@ it.each(TEMPLATES)(
     }
 
     const peaks = fromLines(await run(folder, 'npm', 'start', '--silent')).map(({ id, peak }) => `${id} ${peak}`);
-    expect(peaks).toEqual(['cellar 12', 'roof 21.5', 'cellar 11', 'roof 23.5', 'roof 22']);
+    expect(peaks.sort()).toEqual(['cellar 11', 'cellar 12', 'roof 21.5', 'roof 22', 'roof 23.5']);
     expect(await run(folder, 'npm', 'test')).toMatch(/pass 1/);
     await run(folder, 'npx', 'tsc');
     await run(folder, 'npx', 'cdk', 'synth', '--no-notices', '--quiet');

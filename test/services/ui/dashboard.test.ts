@@ -50,6 +50,10 @@ it('shows a running job in every view, by keyboard, with markup in records as te
   const { page, faults, see, visit } = await open(run);
   await see("Partition 0 of 'live' has sent nothing.");
   await page.getByRole('article', { name: 'live' }).getByText('holds time back').waitFor();
+  const [source, window] = await Promise.all(
+    ['live', 'window sum'].map((name) => page.getByRole('article', { name }).boundingBox()),
+  );
+  expect(source.x + source.width).toBeLessThan(window.x);
   await page.getByRole('region', { name: 'Records a second' }).locator('canvas').waitFor();
   await see(/^\$0\.0000[1-9]$/, 'overview');
 
