@@ -116,7 +116,7 @@ it('grants each function every call that it makes, and nothing that it never cal
 
   // A lane runs out of time with windows left to fire, so both it and the coordinator wake it.
   await send([FLIGHTS[1000]]);
-  for (const event of await newFrames()) await lanes.invoke(event, 1);
+  for (const event of await newFrames()) await lanes.invoke(event, 0);
   await coordinator.invoke({ source: 'aws.events' });
   for (const event of await newFrames()) await lanes.invoke(event);
 
