@@ -91,13 +91,23 @@ export class KafkaBinding {
     if (!props.brokers?.length) throw new ConfigurationError("A Kafka binding needs brokers, such as 'host:9092'.");
   }
 
-  /** A cluster on Amazon MSK. */
+  /**
+   * A cluster on Amazon MSK.
+   *
+   * @example
+   * KafkaBinding.msk({ cluster, brokers, topic: 'orders' });
+   */
   static msk({ cluster, authentication = { mechanism: 'iam' }, ...props }: MskBindingProps): KafkaBinding {
     const clusterArn = 'clusterArn' in cluster ? cluster.clusterArn : cluster.attrArn;
     return new KafkaBinding({ ...props, authentication }, clusterArn);
   }
 
-  /** Any other cluster. */
+  /**
+   * Any other cluster.
+   *
+   * @example
+   * KafkaBinding.selfManaged({ brokers: 'kafka.internal:9093', topic: 'orders', rootCa });
+   */
   static selfManaged({ authentication = { mechanism: 'none' }, ...props }: SelfManagedKafkaBindingProps): KafkaBinding {
     return new KafkaBinding({ ...props, authentication });
   }

@@ -1,6 +1,9 @@
 /**
  * The base of every error that Headwater raises on purpose. Trying again cannot cure one, so hosts stop and show its
  * message, which says what is wrong, where, and the fix. Any other error is taken for a failing service and retried.
+ *
+ * @example
+ * if (error instanceof HeadwaterError) console.error(error.message);
  */
 export class HeadwaterError extends Error {
   constructor(message: string, options?: ErrorOptions) {
@@ -9,31 +12,71 @@ export class HeadwaterError extends Error {
   }
 }
 
-/** The job cannot be planned as it is written. */
+/**
+ * The job cannot be planned as it is written.
+ *
+ * @example
+ * await expect(TestDriver.start(peaks)).rejects.toThrow(JobDefinitionError);
+ */
 export class JobDefinitionError extends HeadwaterError {}
 
-/** A flag, option, file or resource that the job was given cannot be used. */
+/**
+ * A flag, option, file or resource that the job was given cannot be used.
+ *
+ * @example
+ * throw new ConfigurationError('The pager refused the token. Set PAGER_TOKEN.');
+ */
 export class ConfigurationError extends HeadwaterError {}
 
-/** One record cannot be processed. It is dead-lettered, unless the job chose to stop. */
+/**
+ * One record cannot be processed. It is dead-lettered, unless the job chose to stop.
+ *
+ * @example
+ * throw new BadRecordError('The order has no customer.');
+ */
 export class BadRecordError extends HeadwaterError {}
 
-/** A value that state and frames cannot keep exactly, such as a function or a class instance. */
+/**
+ * A value that state and frames cannot keep exactly, such as a function or a class instance.
+ *
+ * @example
+ * if (error instanceof UnstorableValueError) console.error('Keep only plain data in state.');
+ */
 export class UnstorableValueError extends BadRecordError {}
 
 /** So many records are bad that the job is more likely at fault than they are. */
 export class DeadLetterFloodError extends HeadwaterError {}
 
-/** Stored bytes are missing, or fail their checksum. */
+/**
+ * Stored bytes are missing, or fail their checksum.
+ *
+ * @example
+ * if (error instanceof DamagedDataError) console.error('Restore a savepoint.');
+ */
 export class DamagedDataError extends HeadwaterError {}
 
-/** Stored bytes were written by a later release of Headwater. */
+/**
+ * Stored bytes were written by a later release of Headwater.
+ *
+ * @example
+ * if (error instanceof NewerFormatError) console.error('Upgrade Headwater.');
+ */
 export class NewerFormatError extends HeadwaterError {}
 
-/** The job has changed in a way that its stored state cannot follow. */
+/**
+ * The job has changed in a way that its stored state cannot follow.
+ *
+ * @example
+ * await expect(driver.restart(changed)).rejects.toThrow(IncompatibleJobError);
+ */
 export class IncompatibleJobError extends HeadwaterError {}
 
-/** Records that the job had yet to process are gone from a stream or topic. */
+/**
+ * Records that the job had yet to process are gone from a stream or topic.
+ *
+ * @example
+ * if (error instanceof DataLossError) console.error(error.message);
+ */
 export class DataLossError extends HeadwaterError {}
 
 /** The message of anything that was thrown. */

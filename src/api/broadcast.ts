@@ -68,7 +68,12 @@ export class BroadcastConnectedStream<T, B> {
     private readonly broadcast: Flow,
   ) {}
 
-  /** Handles the records of both. */
+  /**
+   * Handles the records of both.
+   *
+   * @example
+   * posts.connect(bans.broadcast()).process(screen);
+   */
   process<U>(fn: BroadcastProcessFunction<T, B, U>): DataStream<U> {
     return withBroadcast(this.main, this.broadcast, fn);
   }
@@ -86,7 +91,12 @@ export class KeyedBroadcastConnectedStream<T, B, K> {
     private readonly broadcast: Flow,
   ) {}
 
-  /** Handles the records of both. */
+  /**
+   * Handles the records of both.
+   *
+   * @example
+   * payments.keyBy('account').connect(rules.broadcast()).process(applyRules);
+   */
   process<U>(fn: KeyedBroadcastProcessFunction<K, T, B, U>): DataStream<U> {
     return withBroadcast(this.main, this.broadcast, fn);
   }

@@ -42,7 +42,7 @@ export type CoFlatMapFunction<A, B, U, V = U, Context = RecordContext> = Rich<Co
  * Handles each of two streams, with a collector and side outputs.
  *
  * @example
- * a.connect(b).process<string>({ processElement1: (x, _, out) => out.collect(x.id), processElement2: () => {} });
+ * orders.connect(refunds).process<string>({ processElement1: (x, _, out) => out.collect(x.id), processElement2() {} });
  */
 export interface CoProcessFunction<A, B, U> extends RichFunction {
   processElement1(value: A, context: RecordContext, out: Collector<U>): void;
@@ -87,7 +87,12 @@ export class ConnectedStreams<A, B> {
     private readonly second: Flow,
   ) {}
 
-  /** Keys both streams, so that the function has state. */
+  /**
+   * Keys both streams, so that the function has state.
+   *
+   * @example
+   * orders.connect(rates).keyBy('currency', 'currency');
+   */
   keyBy<const S extends KeySelector<A>>(
     first: S,
     second: MatchingKey<B, KeyOf<A, S>>,
@@ -98,17 +103,35 @@ export class ConnectedStreams<A, B> {
     );
   }
 
-  /** Turns each record of either stream into one result. */
+  /**
+   * Turns each record of either stream into one result.
+   *
+   * @example
+   * orders.connect(refunds).map({ map1: (order) => order.amount, map2: (refund) => -refund.amount });
+   */
   map<U, V = U>(fn: CoMapFunction<A, B, U, V>): DataStream<U | V> {
     return this.run('map', 'map', fn, mapping);
   }
 
-  /** Turns each record of either stream into any number of results. */
+  /**
+   * Turns each record of either stream into any number of results.
+   *
+   * @example
+   * lines.connect(lists).flatMap({ flatMap1: (line) => line.split(' '), flatMap2: (list) => list });
+   */
   flatMap<U, V = U>(fn: CoFlatMapFunction<A, B, U, V>): DataStream<U | V> {
     return this.run('flatMap', 'flatMap', fn, flatMapping);
   }
 
-  /** Handles each record of either stream. */
+  /**
+   * Handles each record of either stream.
+   *
+   * @example
+   * orders.connect(refunds).process<string>({
+   *   processElement1: (order, _context, out) => out.collect(order.id),
+   *   processElement2: (_refund, context) => context.count('refunds'),
+   * });
+   */
   process<U>(fn: CoProcessFunction<A, B, U>): DataStream<U> {
     return this.run('process', 'processElement', fn, processing);
   }
@@ -141,17 +164,35 @@ export class KeyedConnectedStreams<A, B, K> {
     private readonly second: KeyedFlow,
   ) {}
 
-  /** Turns each record of either stream into one result. */
+  /**
+   * Turns each record of either stream into one result.
+   *
+   * @example
+   * orders.connect(refunds).keyBy('id', 'orderId').map({
+   *   map1: (_order, { key }) => `${key} was placed`,
+   *   map2: (_refund, { key }) => `${key} was refunded`,
+   * });
+   */
   map<U, V = U>(fn: CoMapFunction<A, B, U, V, KeyedContext<K>>): DataStream<U | V> {
     return this.run('map', 'map', fn, mapping);
   }
 
-  /** Turns each record of either stream into any number of results. */
+  /**
+   * Turns each record of either stream into any number of results.
+   *
+   * @example
+   * orders.connect(refunds).keyBy('id', 'orderId').flatMap({ flatMap1: () => [], flatMap2: (_, { key }) => [key] });
+   */
   flatMap<U, V = U>(fn: CoFlatMapFunction<A, B, U, V, KeyedContext<K>>): DataStream<U | V> {
     return this.run('flatMap', 'flatMap', fn, flatMapping);
   }
 
-  /** Handles each record of either stream, with timers. */
+  /**
+   * Handles each record of either stream, with timers.
+   *
+   * @example
+   * orders.connect(rates).keyBy('currency', 'currency').process(price);
+   */
   process<U>(fn: KeyedCoProcessFunction<K, A, B, U>): DataStream<U> {
     return this.run('process', 'processElement', fn, processing);
   }

@@ -6,7 +6,7 @@ import { rowId, type Sink } from '../plan/sink.js';
  * A record on its way to a custom sink.
  *
  * @example
- * const save = ({ id, value }: SinkRecord<Alert>) => alerts.upsert(id, value);
+ * const pageOnce = ({ id, value }: SinkRecord<Alert>) => page(value, { idempotencyKey: id });
  */
 export interface SinkRecord<T> {
   readonly value: T;

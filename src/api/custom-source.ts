@@ -12,7 +12,7 @@ import { isPast, type Position, type ProbeResult, type Source, type SourceRecord
  * const outbox: SourceFunction<Order> = {
  *   async read({ after = 0, limit }) {
  *     const orders = await ordersAfter(after, limit);
- *     return orders.map((order) => ({ position: order.id, value: order }));
+ *     return orders.map((order) => ({ position: order.serial, value: order }));
  *   },
  * };
  */

@@ -110,7 +110,7 @@ export class DataStream<T> extends OperatorSettings {
    * repeated after a crash, but only one result counts.
    *
    * @example
-   * orders.mapAsync(async (order) => ({ ...order, customer: await customers.get(order.customerId) }));
+   * orders.mapAsync(async (order) => ({ ...order, customer: await customers.get({ id: order.customerId }) }));
    */
   mapAsync<U>(fn: AsyncMapFunction<T, U>, options: AsyncOptions = {}): DataStream<U> {
     return this.#then(asyncMapNode(this[INTERNAL].edges, fn, options));
@@ -143,7 +143,7 @@ export class DataStream<T> extends OperatorSettings {
    * Keeps the first record of each key, or with no key, of each value. It remembers every key for ever.
    *
    * @example
-   * visits.distinct('user', 'page');
+   * clicks.distinct('user', 'page');
    */
   distinct(...key: KeySelector<T>[]): DataStream<T> {
     const seen = valueState<true>('seen');

@@ -10,7 +10,7 @@ import type { KeyedFlow } from './stateful-function.js';
  * What an interval join's function knows. `timestamp` is the later of the two.
  *
  * @example
- * joined.apply((_order, _shipment, context) => context.rightTimestamp - context.leftTimestamp);
+ * const delayOf = (context: JoinContext<string>) => context.rightTimestamp - context.leftTimestamp;
  */
 export interface JoinContext<K> extends RecordContext {
   readonly key: K;

@@ -26,34 +26,64 @@ export class JobArguments {
     this.positional = positional;
   }
 
-  /** Whether the argument was given. */
+  /**
+   * Whether the argument was given.
+   *
+   * @example
+   * env.args.has('limit');
+   */
   has(name: string | number): boolean {
     return typeof name === 'number' ? name < this.positional.length : this.#named.has(name);
   }
 
-  /** The argument as it was typed. */
+  /**
+   * The argument as it was typed.
+   *
+   * @example
+   * env.args.string('topic', 'orders');
+   */
   string(name: string | number, fallback?: string): string {
     return this.#read(name, fallback, 'a value', (text) => text);
   }
 
-  /** The argument as a finite number. */
+  /**
+   * The argument as a finite number.
+   *
+   * @example
+   * env.args.number('threshold', 30.5);
+   */
   number(name: string | number, fallback?: number): number {
     return this.#read(name, fallback, 'a number', (text) => numberIf(Number.isFinite, text));
   }
 
-  /** The argument as a whole number. */
+  /**
+   * The argument as a whole number.
+   *
+   * @example
+   * env.args.integer('lanes', 4);
+   */
   integer(name: string | number, fallback?: number): number {
     return this.#read(name, fallback, 'a whole number', (text) => numberIf(Number.isSafeInteger, text));
   }
 
-  /** `true` or `false`. A bare `--flag` is true, and a missing one is false unless it has a default. */
+  /**
+   * `true` or `false`. A bare `--flag` is true, and a missing one is false unless it has a default.
+   *
+   * @example
+   * env.args.boolean('verbose');
+   */
   boolean(name: string | number, fallback = false): boolean {
     return this.#read(name, fallback, 'true or false', (text = 'true') =>
       text === 'true' || text === 'false' ? text === 'true' : undefined,
     );
   }
 
-  /** A duration such as `5s`, in milliseconds. */
+  /**
+   * A duration such as `5s`, in milliseconds.
+   *
+   * @example
+   * tumbling(env.args.duration('window', '1m'));
+   */
   duration(name: string | number, fallback?: Duration): number {
     const fallbackMs = fallback === undefined ? undefined : toMilliseconds(fallback, `The default of ${labelOf(name)}`);
     return this.#read(name, fallbackMs, 'a duration such as 5s', (text) => {

@@ -25,7 +25,12 @@ export class SplitStream<T, Label extends string> {
     });
   }
 
-  /** The records that have any of these labels, once each. */
+  /**
+   * The records that have any of these labels, once each.
+   *
+   * @example
+   * readings.split((reading) => (reading.temperature > 30 ? 'high' : 'low')).select('high', 'low');
+   */
   select(...labels: [Label, ...Label[]]): DataStream<T> {
     if (labels.length === 0) throw new JobDefinitionError('select() was given no label. Give at least one.');
     const wanted = new Set<string>(labels);

@@ -89,7 +89,7 @@ export class WindowedStream<T, K> extends Aggregations<T> {
    * Combines each window's records as they arrive. `finish` sees the result with its key and window.
    *
    * @example
-   * windowed.reduce((a, b) => a + b, (total, { window }) => ({ total, end: window.end }));
+   * windowed.reduce((_earlier, later) => later, (last, { window }) => ({ last, end: window.end }));
    */
   reduce<U = T>(fn: ReduceFunction<T>, finish?: Finisher<K, T, U>): DataStream<U> {
     return this.#build('reduce', reducerOf(fn), finisherOf(finish, 'reduce'));

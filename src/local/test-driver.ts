@@ -74,7 +74,12 @@ export class TestDriver {
     };
   }
 
-  /** Starts the job with empty state. */
+  /**
+   * Starts the job with empty state.
+   *
+   * @example
+   * const driver = await TestDriver.start(peaks, { args: ['--limit', '30'] });
+   */
   static async start(job: Job, options: TestDriverOptions = {}): Promise<TestDriver> {
     const driver = new TestDriver(job, options);
     await driver.restart();
@@ -92,7 +97,12 @@ export class TestDriver {
     return this.#crashes;
   }
 
-  /** Appends records to a source's partition, by default its first, and processes them. */
+  /**
+   * Appends records to a source's partition, by default its first, and processes them.
+   *
+   * @example
+   * await driver.push('readings', [{ id: 'a', timestamp: 1000, temperature: 20 }]);
+   */
   async push(source: string, records: readonly unknown[], { partition }: { partition?: string } = {}): Promise<void> {
     if (!Array.isArray(records))
       throw new ConfigurationError('push() takes an array. Put a single record in brackets.');
@@ -100,7 +110,12 @@ export class TestDriver {
     await this.#settle();
   }
 
-  /** Moves a source's watermark with no record: in one partition, or by default in all. */
+  /**
+   * Moves a source's watermark with no record: in one partition, or by default in all.
+   *
+   * @example
+   * await driver.advanceWatermark('readings', 59_999);
+   */
   async advanceWatermark(source: string, time: Timestamp, { partition }: { partition?: string } = {}): Promise<void> {
     const pushed = this.#source(source);
     const stage = this.#plan.stages.find(({ kind, node }) => kind === 'source' && node.name === source);
@@ -114,7 +129,12 @@ export class TestDriver {
     await this.#settle();
   }
 
-  /** Moves the clock on. It stops at each processing-time timer, and wherever a partition may turn idle. */
+  /**
+   * Moves the clock on. It stops at each processing-time timer, and wherever a partition may turn idle.
+   *
+   * @example
+   * await driver.advanceClock('1h');
+   */
   async advanceClock(duration: Duration): Promise<void> {
     const targetMs = this.#nowMs + durationOf(duration, 'The time to advance the clock by', 0);
     while (this.#nowMs < targetMs) {
@@ -124,18 +144,33 @@ export class TestDriver {
     }
   }
 
-  /** Ends a source, or by default all of them. Its watermark goes to infinity. */
+  /**
+   * Ends a source, or by default all of them. Its watermark goes to infinity.
+   *
+   * @example
+   * await driver.end();
+   */
   async end(source?: string): Promise<void> {
     for (const pushed of source === undefined ? this.#sources.values() : [this.#source(source)]) pushed.ended = true;
     await this.#settle();
   }
 
-  /** All that a sink has received. */
+  /**
+   * All that a sink has received.
+   *
+   * @example
+   * expect(driver.output('peaks')).toHaveLength(1);
+   */
   output<T = unknown>(sink: string): T[] {
     return this.timedOutput<T>(sink).map(({ value }) => value);
   }
 
-  /** All that a sink has received, with each record's event time. */
+  /**
+   * All that a sink has received, with each record's event time.
+   *
+   * @example
+   * const times = driver.timedOutput('peaks').map(({ timestamp }) => timestamp);
+   */
   timedOutput<T = unknown>(sink: string): TimedRecord<T>[] {
     const found = this.#sinks.get(sink);
     if (found) return [...found.delivered] as TimedRecord<T>[];
@@ -144,18 +179,33 @@ export class TestDriver {
     );
   }
 
-  /** All that has been sent to a side output, whether or not the job reads it. */
+  /**
+   * All that has been sent to a side output, whether or not the job reads it.
+   *
+   * @example
+   * expect(driver.sideOutput(late)).toEqual([]);
+   */
   sideOutput<T>(tag: OutputTag<T>): T[] {
     if (this.#sinks.has(sideOutputSink(tag.id))) return this.output(sideOutputSink(tag.id));
     throw new ConfigurationError(`To read side output '${tag.id}', list it in the sideOutputs of TestDriver.start().`);
   }
 
-  /** A copy of one key's committed state. `operator` is a name or uid, needed only if several have such state. */
+  /**
+   * A copy of one key's committed state. `operator` is a name or uid, needed only if several have such state.
+   *
+   * @example
+   * const seen = (await driver.state(lastSeen, 'ada')).value();
+   */
   state<S>(descriptor: StateDescriptor<S>, key: unknown, { operator }: { operator?: string } = {}): Promise<S> {
     return this.#inspector().read(descriptor, key, operator);
   }
 
-  /** A copy of committed broadcast state. */
+  /**
+   * A copy of committed broadcast state.
+   *
+   * @example
+   * const limit = (await driver.broadcastState(limits)).get('EUR');
+   */
   broadcastState<K, V>(
     descriptor: BroadcastStateDescriptor<K, V>,
     { operator }: { operator?: string } = {},
@@ -163,30 +213,55 @@ export class TestDriver {
     return this.#inspector().read(descriptor, undefined, operator);
   }
 
-  /** How many state entries and timers the job keeps, windows' included. Use it to show that nothing leaks. */
+  /**
+   * How many state entries and timers the job keeps, windows' included. Use it to show that nothing leaks.
+   *
+   * @example
+   * expect(await driver.storedEntries()).toBe(0);
+   */
   storedEntries(): Promise<number> {
     return this.#inspector().countEntries();
   }
 
-  /** The job's counts, accumulators and dead letters so far. */
+  /**
+   * The job's counts, accumulators and dead letters so far.
+   *
+   * @example
+   * const { records, deadLetters } = await driver.result();
+   */
   async result(): Promise<JobResult> {
     const result = await resultOf(this.#process.runtime);
     return { ...result, records: { ...result.records, in: result.records.in - this.#signals } };
   }
 
-  /** Has the job crash in mid-work, right after its next `writes` writes to storage. It then restarts by itself. */
+  /**
+   * Has the job crash in mid-work, right after its next `writes` writes to storage. It then restarts by itself.
+   *
+   * @example
+   * driver.crashAfter(1);
+   */
   crashAfter(writes: number): void {
     this.#process.writesLeft = integerOf(writes, 'The number of writes before the crash', 1);
   }
 
-  /** Drops all that is in memory, as a crash would, and resumes from the stored state: by default, with the same job. */
+  /**
+   * Drops all that is in memory, as a crash would, and resumes from the stored state: by default, with the same job.
+   *
+   * @example
+   * await driver.restart(changed);
+   */
   async restart(job = this.#job): Promise<void> {
     this.#process = await TestProcess.start(this.#planOf(job), this.#machine);
     this.#job = job;
     await this.#settle();
   }
 
-  /** Calls the job's `close` functions. */
+  /**
+   * Calls the job's `close` functions.
+   *
+   * @example
+   * await driver.close();
+   */
   close(): Promise<void> {
     return this.#process.runtime.close();
   }

@@ -76,7 +76,7 @@ export interface TimerService {
  * What `open` gets on a keyed stream.
  *
  * @example
- * open(context: KeyedRuntimeContext) { this.total = context.state(total); }
+ * const open = (context: KeyedRuntimeContext) => void context.state(total);
  */
 export interface KeyedRuntimeContext extends RuntimeContext {
   /** A handle that always shows the current key's state. */
@@ -107,7 +107,7 @@ export interface KeyedProcessContext<K> extends KeyedContext<K> {
  * What `onTimer` knows.
  *
  * @example
- * onTimer(time, context, out) { if (context.timeDomain === 'event') out.collect(context.key); }
+ * const describe = ({ key, timeDomain }: OnTimerContext<string>) => `${key}'s ${timeDomain}-time timer fired`;
  */
 export interface OnTimerContext<K> extends KeyedProcessContext<K> {
   readonly timeDomain: TimeDomain;
@@ -146,6 +146,7 @@ export interface BroadcastContext extends RecordContext {
  * that `open` sets are that task's own.
  *
  * @example
+ * let model: Model;
  * stream.map({ async open() { model = await loadModel(); }, map: (text) => model.score(text) });
  */
 export interface RichFunction<Context = RuntimeContext> {

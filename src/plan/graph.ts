@@ -102,7 +102,12 @@ export interface JobGraph {
   readonly deadLetterLimit?: number;
 }
 
-/** What a job file exports by default. */
+/**
+ * What a job file exports by default.
+ *
+ * @example
+ * const hello: Job = job('hello', (env) => env.fromElements('a', 'b').print());
+ */
 export interface Job {
   readonly name: string;
   /** Builds the graph for these job arguments. Every container builds it anew, and must get the same one. */

@@ -41,7 +41,12 @@ export interface RowContext {
   readonly parallelism: number;
 }
 
-/** A destination for values of type `T`. Making one does no I/O. */
+/**
+ * A destination for values of type `T`. Making one does no I/O.
+ *
+ * @example
+ * const archive: Sink<Order> = fileSink('out/orders');
+ */
 export interface Sink<T, Row = unknown> {
   readonly description: ConnectorDescription;
   /** Has the scheduled coordinator open a writer of its own and call its `tend`, perhaps while others write. */

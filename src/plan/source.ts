@@ -48,7 +48,12 @@ export interface LambdaTrigger<R extends SourceRecord = SourceRecord> {
   toEvent(batch: PartitionBatch<R>): unknown;
 }
 
-/** A replayable, partitioned log of values of type `T`. Making one does no I/O. */
+/**
+ * A replayable, partitioned log of values of type `T`. Making one does no I/O.
+ *
+ * @example
+ * const inbox: Source<Order> = files('inbox/*.csv');
+ */
 export interface Source<T, R extends SourceRecord = SourceRecord> {
   readonly description: ConnectorDescription;
   /** Whether the source is over once all its partitions have ended. Event time then moves to infinity. */

@@ -11,6 +11,9 @@ export type { Change };
  * SQL writes NULL as `null`, BIGINT as a `bigint`, DECIMAL as an `ExactNumber`, BYTES as a `Uint8Array`, DATE, TIME and
  * TIMESTAMP as text (`2020-10-10 00:00:05.000`; TIMESTAMP_LTZ in UTC, with a final `Z`), ARRAY as an array, and MAP and
  * ROW as objects. It reads all of those, and also a `Date`, or the text of any scalar.
+ *
+ * @example
+ * const row: TableRow = { id: 1n, price: new ExactNumber('9.90'), note: null };
  */
 export type TableRow = Readonly<Record<string, unknown>>;
 

@@ -45,7 +45,12 @@ export type DeadLetterSubject =
   | { readonly kind: 'timer-output'; readonly key: unknown; readonly time: number; readonly value: unknown }
   | { readonly kind: 'sink-row'; readonly row: unknown };
 
-/** Something that could not be processed, and had no effect. */
+/**
+ * Something that could not be processed, and had no effect.
+ *
+ * @example
+ * const describe = ({ operator, reason }: DeadLetter) => `${operator}: ${reason}`;
+ */
 export type DeadLetter = DeadLetterSubject & {
   readonly task: string;
   readonly operator: string;

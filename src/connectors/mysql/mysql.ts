@@ -20,7 +20,7 @@ export function mysql<T>(options: DatabaseSinkOptions<T>): Sink<T> {
  *
  * @example
  * const customers = mysqlLookup<Customer>({ url: { env: 'DATABASE_URL' }, table: 'customers', key: 'id' });
- * const customer = await customers.get({ id: 7 });
+ * const customer = await customers.get({ id: 'c-7' });
  */
 export function mysqlLookup<Row = TableRow>(options: DatabaseLookupOptions<Row>): TableLookup<Partial<Row>, Row> {
   return databaseLookup(MYSQL, options);

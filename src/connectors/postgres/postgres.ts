@@ -20,7 +20,7 @@ export function postgres<T>(options: DatabaseSinkOptions<T>): Sink<T> {
  *
  * @example
  * const customers = postgresLookup<Customer>({ url: { env: 'DATABASE_URL' }, table: 'customers', key: 'id' });
- * const customer = await customers.get({ id: 7 });
+ * const customer = await customers.get({ id: 'c-7' });
  */
 export function postgresLookup<Row = TableRow>(options: DatabaseLookupOptions<Row>): TableLookup<Partial<Row>, Row> {
   return databaseLookup(POSTGRES, options);

@@ -36,7 +36,7 @@ export interface DatabaseTableOptions<T> extends CommonOptions, RowOptions<T> {
  * Runs a statement of your own once for each value. It need not be idempotent.
  *
  * @example
- * postgres({ url, statement: 'UPDATE stock SET held = held - $1 WHERE sku = $2', parameters: (o) => [o.count, o.sku] });
+ * postgres<Order>({ url, statement: 'DELETE FROM holds WHERE sku = $1', parameters: (order) => [order.sku] });
  */
 export interface DatabaseStatementOptions<T> extends CommonOptions {
   /** One statement, with the server's own markers: `$1` for PostgreSQL, and `?` for MySQL. */

@@ -62,7 +62,7 @@ export interface MapState<K, V> extends ReadonlyMapState<K, V> {
  * Folds what is added into one result per key.
  *
  * @example
- * context.state(average).add(reading.temperature);
+ * context.state(mean).add(reading.temperature);
  */
 export interface AggregatingState<T, R> {
   add(value: T): void;

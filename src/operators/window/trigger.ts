@@ -28,7 +28,7 @@ export interface TriggerContext extends TimerService {
  * What a trigger knows when sessions merge.
  *
  * @example
- * onMerge(_window, context) { context.mergeState(count); }
+ * const onMerge = (_window: TimeWindow, context: TriggerMergeContext) => context.mergeState(total);
  */
 export interface TriggerMergeContext extends TriggerContext {
   /** Combines the old windows' list, reducing or aggregating state into the new window's. */

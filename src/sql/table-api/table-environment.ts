@@ -27,7 +27,7 @@ import { PARTS, Table, type TableContext } from './table.js';
  * The time attributes to add to a table that is made from a stream.
  *
  * @example
- * tables.fromDataStream(clicks, { url: 'STRING' }, { eventTime: 'at' });
+ * tables.fromDataStream(clickStream, { url: 'STRING' }, { eventTime: 'at' });
  */
 export interface TimeColumns<Time extends string> {
   /** The name of a column for each record's event time. The stream's watermarks carry over. */
@@ -77,7 +77,7 @@ export class TableEnvironment {
    * A table of a stream's records, with a SQL type for each field that it keeps.
    *
    * @example
-   * tables.fromDataStream(orders, { customer: 'STRING', amount: 'DOUBLE' }, { eventTime: 'at' });
+   * tables.fromDataStream(orderStream, { customer: 'STRING', amount: 'DOUBLE' }, { eventTime: 'at' });
    */
   fromDataStream<T extends object, const Columns extends Declared<T>, const Time extends string = never>(
     stream: DataStream<T>,

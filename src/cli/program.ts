@@ -1,0 +1,27 @@
+import { createRequire } from 'node:module';
+import { Command } from 'commander';
+import { checkCommand } from './commands/check.js';
+import { costCommand } from './commands/cost.js';
+import { explainCommand } from './commands/explain.js';
+import { initCommand } from './commands/init.js';
+import { runCommand } from './commands/run.js';
+import { sendCommand } from './commands/send.js';
+import { tailCommand } from './commands/tail.js';
+import { EXIT_CODES_HELP } from './exit.js';
+import { addStoredCommands } from './stored/commands.js';
+
+const { version } = createRequire(import.meta.url)('headwater/package.json') as { version: string };
+
+/** The `headwater` command, with all of its subcommands. */
+export function createProgram(): Command {
+  const program = new Command('headwater')
+    .description("Flink's programming model for TypeScript on AWS Lambda, with no cluster.")
+    .version(version)
+    .addHelpText('after', EXIT_CODES_HELP)
+    .exitOverride();
+  for (const create of [initCommand, runCommand, checkCommand, explainCommand, costCommand, sendCommand, tailCommand]) {
+    program.addCommand(create().copyInheritedSettings(program));
+  }
+  addStoredCommands(program);
+  return program;
+}
