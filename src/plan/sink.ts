@@ -19,6 +19,8 @@ export interface Delivery<Row> {
   /** The wall clock at the commit. It is a whole number, and rises from each of a task's epochs to the next. */
   readonly committedAtMs: number;
   readonly rows: readonly Row[];
+  /** How many of the commit's rows went to other sinks before these. Ids count on from there, so no two are alike. */
+  readonly firstIndex?: number;
   /** Dead-letters rows. Await it before recording the delivery as done. Repeating it is harmless. */
   reject(rejections: readonly Rejection[]): Promise<void>;
 }
@@ -63,5 +65,5 @@ export interface Sink<T, Row = unknown> {
 
 /** The id of a delivered row that stays the same however often it is delivered. */
 export function rowId(delivery: Delivery<unknown>, index: number): string {
-  return `${delivery.instance}/${delivery.task}/${delivery.epoch}/${index}`;
+  return `${delivery.instance}/${delivery.task}/${delivery.epoch}/${(delivery.firstIndex ?? 0) + index}`;
 }

@@ -21,9 +21,15 @@ interface Commit {
 /** Sends everything in a committed outbox on its way. Doing so again sends the same again. */
 export async function deliver(services: Services, commit: Commit, outbox: Outbox): Promise<void> {
   const stages = new Set(outbox.frames.map(({ stage }) => stage));
+  let rowCount = 0;
+  const sinks = outbox.sinks.map(({ sink, bytes }) => {
+    const rows = decodeSinkRows(bytes);
+    rowCount += rows.length;
+    return { sink, rows, firstIndex: rowCount - rows.length };
+  });
   await allSettled([
     ...Array.from(stages, (stage) => sendFrames(services, stage, outbox)),
-    ...outbox.sinks.map(({ sink, bytes }) => writeRows(services, commit, sink, decodeSinkRows(bytes))),
+    ...sinks.map((rows) => writeRows(services, commit, rows)),
     writeDeadLetters(services, commit, outbox),
   ]);
 }
@@ -42,8 +48,7 @@ async function sendFrames({ plan, ports }: Services, stageId: string, { frames }
 async function writeRows(
   services: Services,
   { stage, task, head }: Commit,
-  sink: string,
-  rows: unknown[],
+  { sink, rows, firstIndex }: { sink: string; rows: unknown[]; firstIndex: number },
 ): Promise<void> {
   const { committedAtMs } = head;
   const epoch = deliveryEpoch(services.manifest, head.epoch);
@@ -65,7 +70,7 @@ async function writeRows(
       services.ports.observe?.({ type: 'rejected', stage: stage.id, task, sink, rows: groups.length });
   };
   const writer = await services.connectors.writer(sink);
-  await writer.write({ instance: services.manifest.instance, task, epoch, committedAtMs, rows, reject });
+  await writer.write({ instance: services.manifest.instance, task, epoch, committedAtMs, rows, firstIndex, reject });
   services.ports.observe?.({ type: 'delivered', sink, rows });
 }
 
