@@ -34,7 +34,7 @@ export function beginStep(services: Services, stage: Stage, task: string, chain:
     slot === 0 ? headWatermark : (head.assigners[slot - 1] ?? NO_WATERMARK),
   );
   const nowMs = Math.max(services.ports.clock.now(), head.clockMs);
-  chain.effects = new Effects(services.plan, stage, task, nowMs, watermarks);
+  chain.effects = new Effects(services.plan, stage, task, nowMs, watermarks, services.ports);
   return chain.effects;
 }
 

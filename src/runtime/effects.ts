@@ -3,6 +3,7 @@ import type { Plan, Stage } from '../plan/plan.js';
 import { type DeadLetter, type DeadLetterSubject, describePlace, storableLetter } from './dead-letters.js';
 import { END_OF_TIME, NO_WATERMARK } from './head.js';
 import { OutboxWriter } from './outbox-writer.js';
+import type { RuntimePorts } from './ports.js';
 
 /** A point that the effects can be wound back to. */
 export interface Savepoint {
@@ -29,6 +30,7 @@ export class Effects {
     private readonly task: string,
     readonly nowMs: number,
     readonly watermarks: number[],
+    private readonly ports: Pick<RuntimePorts, 'observe'>,
   ) {
     this.arrivalMs = nowMs;
     this.running = stage.node.name;
@@ -79,6 +81,7 @@ export class Effects {
     for (const undo of this.undos.splice(savepoint.undos).reverse()) undo();
     this.running = this.stage.node.name;
     this.outbox.deadLetters.push(storableLetter(letter));
+    this.ports.observe?.({ type: 'threw', operator, thrown });
   }
 }
 

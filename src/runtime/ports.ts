@@ -40,6 +40,8 @@ export type RuntimeEvent =
       readonly sink: string;
       readonly rows: number;
     }
+  /** What a dead letter's `reason` is the message of. A stack is not stored, so only this can say where it was thrown. */
+  | { readonly type: 'threw'; readonly operator: string; readonly thrown: unknown }
   | { readonly type: 'delivered'; readonly sink: string; readonly rows: readonly unknown[] }
   | { readonly type: 'conflict'; readonly stage: string; readonly task: string }
   | { readonly type: 'warning'; readonly stage: string; readonly message: string };
