@@ -1,13 +1,17 @@
 import { DamagedDataError } from '../errors.js';
 
 /** Below this length a JavaScript loop beats a call into Node. */
-const SHORT_TEXT = 13;
+const SHORT_TEXT = 32;
 const SHORT_BYTES = 48;
+
+/** An array of each short length, from which a string is made in one go. */
+const CODE_UNITS = Array.from({ length: SHORT_TEXT }, (_, length) => Array.from({ length }, () => 0));
 
 /** Appends to a growing buffer. */
 export class ByteWriter {
   length = 0;
-  private buffer: Buffer;
+  /** Replaced as it grows. */
+  buffer: Buffer;
 
   constructor(capacity = 1024) {
     this.buffer = Buffer.allocUnsafe(capacity);
@@ -21,12 +25,12 @@ export class ByteWriter {
   /** A safe, non-negative integer, seven bits to the byte. */
   uint(value: number): void {
     this.reserve(8);
-    let rest = value;
-    while (rest > 0x7f) {
-      this.buffer[this.length++] = (rest & 0x7f) | 0x80;
-      rest = Math.floor(rest / 0x80);
-    }
-    this.buffer[this.length++] = rest;
+    const { buffer } = this;
+    let [rest, at] = [value, this.length];
+    for (; rest > 0x7fffffff; rest = Math.floor(rest / 0x80)) buffer[at++] = (rest & 0x7f) | 0x80;
+    for (rest |= 0; rest > 0x7f; rest >>>= 7) buffer[at++] = (rest & 0x7f) | 0x80;
+    buffer[at++] = rest;
+    this.length = at;
   }
 
   /** An integer of at most 52 bits, with its sign in the lowest bit. */
@@ -49,6 +53,21 @@ export class ByteWriter {
     this.length += this.buffer.write(value, this.length, encoding);
   }
 
+  /** As `text`, for [start, end) of some UTF-16 code units. */
+  textFrom(units: readonly number[], start: number, end: number): void {
+    const before = this.length;
+    this.uint(2 * (end - start));
+    this.reserve(end - start);
+    const { buffer } = this;
+    let [at, allBits] = [this.length, 0];
+    for (let index = start; index < end; index++) {
+      allBits |= units[index] as number;
+      buffer[at++] = units[index] as number;
+    }
+    this.length = allBits < 0x80 ? at : before;
+    if (allBits >= 0x80) this.text(String.fromCharCode.apply(undefined, units.slice(start, end)));
+  }
+
   /** Bytes behind their length. */
   bytes(value: Uint8Array): void {
     this.uint(value.length);
@@ -57,35 +76,37 @@ export class ByteWriter {
 
   raw(source: Uint8Array, start: number, end: number): void {
     this.reserve(end - start);
-    if (end - start < SHORT_BYTES) {
-      for (let at = start; at < end; at++) this.buffer[this.length++] = source[at] as number;
-    } else {
-      this.buffer.set(source.subarray(start, end), this.length);
-      this.length += end - start;
-    }
+    const { buffer, length } = this;
+    if (end - start >= 2 * SHORT_BYTES) buffer.set(source.subarray(start, end), length);
+    else for (let from = start, to = length; from < end; ) buffer[to++] = source[from++] as number;
+    this.length = length + end - start;
   }
 
   /** What has been written from `start` on. It stays valid unless `length` is wound back. */
-  view(start = 0): Uint8Array {
-    return new Uint8Array(this.buffer.buffer, this.buffer.byteOffset + start, this.length - start);
+  view(start = 0): Buffer {
+    return this.buffer.subarray(start, this.length);
   }
 
   private shortAscii(value: string): boolean {
     if (value.length >= SHORT_BYTES) return false;
     this.reserve(value.length + 1);
+    const { buffer } = this;
     let at = this.length;
-    this.buffer[at++] = 2 * value.length;
+    buffer[at++] = 2 * value.length;
     for (let index = 0; index < value.length; index++) {
       const code = value.charCodeAt(index);
       if (code > 0x7f) return false;
-      this.buffer[at++] = code;
+      buffer[at++] = code;
     }
     this.length = at;
     return true;
   }
 
   private reserve(size: number): void {
-    if (this.length + size <= this.buffer.length) return;
+    if (this.length + size > this.buffer.length) this.grow(size);
+  }
+
+  private grow(size: number): void {
     const grown = Buffer.allocUnsafe(Math.max(2 * this.buffer.length, this.length + size));
     this.buffer.copy(grown, 0, 0, this.length);
     this.buffer = grown;
@@ -94,22 +115,22 @@ export class ByteWriter {
 
 /** Reads what `ByteWriter` wrote. Reading past the end is a `DamagedDataError`. */
 export class ByteReader {
-  position = 0;
+  readonly source: Buffer;
 
-  constructor(private readonly source: Uint8Array) {}
+  constructor(
+    source: Uint8Array,
+    public position = 0,
+  ) {
+    this.source = Buffer.isBuffer(source) ? source : Buffer.from(source.buffer, source.byteOffset, source.length);
+  }
 
   byte(): number {
     return this.source[this.skip(1)] as number;
   }
 
   uint(): number {
-    let value = 0;
-    for (let scale = 1; scale <= 2 ** 49; scale *= 0x80) {
-      const byte = this.byte();
-      value += (byte & 0x7f) * scale;
-      if (byte < 0x80) return value;
-    }
-    throw new DamagedDataError('Stored data holds a number that never ends.');
+    const first = this.byte();
+    return first < 0x80 ? first : this.longUint(first & 0x7f);
   }
 
   int(): number {
@@ -125,25 +146,46 @@ export class ByteReader {
   }
 
   double(): number {
-    return this.buffer(this.skip(8), 8).readDoubleLE();
+    return this.source.readDoubleLE(this.skip(8));
   }
 
   text(): string {
     const header = this.uint();
     const size = Math.floor(header / 2);
     const start = this.skip(size);
-    if (header % 2 === 1) return this.buffer(start, size).toString('utf16le');
-    return (size < SHORT_TEXT ? this.shortAscii(start, size) : undefined) ?? this.buffer(start, size).toString();
+    if (header % 2 === 1) return this.source.toString('utf16le', start, start + size);
+    const short = size < SHORT_TEXT ? this.shortAscii(start, size) : undefined;
+    return short ?? this.source.toString(undefined, start, start + size);
+  }
+
+  /** Puts the text's UTF-16 code units in `units` from `offset` on, and returns where they end. */
+  textInto(units: number[], offset: number): number {
+    const { source, position } = this;
+    const header = this.uint();
+    let [end, allBits] = [offset, 0];
+    for (let at = this.skip(Math.floor(header / 2)); at < this.position; at++) {
+      allBits |= source[at] as number;
+      units[end++] = source[at] as number;
+    }
+    if (allBits < 0x80 && header % 2 === 0) return end;
+    this.position = position;
+    const text = this.text();
+    for (let index = 0; index < text.length; index++) units[offset + index] = text.charCodeAt(index);
+    return offset + text.length;
+  }
+
+  skipText(): void {
+    this.skip(Math.floor(this.uint() / 2));
   }
 
   /** A view of the source, not a copy. */
-  bytes(): Uint8Array {
+  bytes(): Buffer {
     return this.raw(this.uint());
   }
 
-  raw(size: number): Uint8Array {
+  raw(size: number): Buffer {
     const start = this.skip(size);
-    return new Uint8Array(this.source.buffer, this.source.byteOffset + start, size);
+    return this.source.subarray(start, start + size);
   }
 
   /** Moves on by `size` bytes, and returns where they start. */
@@ -154,18 +196,24 @@ export class ByteReader {
     return start;
   }
 
-  private buffer(start: number, size: number): Buffer {
-    return Buffer.from(this.source.buffer, this.source.byteOffset + start, size);
+  private longUint(lowest: number): number {
+    let value = lowest;
+    for (let scale = 0x80; scale <= 2 ** 49; scale *= 0x80) {
+      const byte = this.byte();
+      value += (byte & 0x7f) * scale;
+      if (byte < 0x80) return value;
+    }
+    throw new DamagedDataError('Stored data holds a number that never ends.');
   }
 
   private shortAscii(start: number, size: number): string | undefined {
-    let text = '';
-    for (let at = start; at < start + size; at++) {
-      const code = this.source[at] as number;
+    const units = CODE_UNITS[size] as number[];
+    for (let index = 0; index < size; index++) {
+      const code = this.source[start + index] as number;
       if (code > 0x7f) return undefined;
-      text += String.fromCharCode(code);
+      units[index] = code;
     }
-    return text;
+    return String.fromCharCode.apply(undefined, units);
   }
 }
 

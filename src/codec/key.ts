@@ -1,5 +1,6 @@
 import { BadRecordError } from '../errors.js';
 import { KEY_GROUPS, MAX_NESTING } from '../limits.js';
+import { hashText } from './hash.js';
 import { kindOf, setField } from './storable.js';
 
 /**
@@ -105,15 +106,6 @@ function decodeParts(text: string): unknown[] {
     parts.push(decodeKey(text.slice(start, at)));
   }
   return parts;
-}
-
-/** FNV-1a over UTF-16 code units, then MurmurHash3's finaliser. Stored state depends on it: it can never change. */
-export function hashText(text: string): number {
-  let hash = 0x811c9dc5;
-  for (let index = 0; index < text.length; index++) hash = Math.imul(hash ^ text.charCodeAt(index), 0x01000193);
-  hash = Math.imul(hash ^ (hash >>> 16), 0x85ebca6b);
-  hash = Math.imul(hash ^ (hash >>> 13), 0xc2b2ae35);
-  return (hash ^ (hash >>> 16)) >>> 0;
 }
 
 export function keyGroupOf(keyText: string): number {

@@ -54,7 +54,7 @@ export class ValueReader extends ByteReader {
       case Tag.date:
         return this.date(depth);
       case Tag.bytes:
-        return this.bytes().slice();
+        return new Uint8Array(this.bytes());
       case Tag.buffer:
         return Buffer.from(this.bytes());
       case Tag.set:

@@ -1,4 +1,4 @@
-import { hashText } from '../codec/key.js';
+import { hashText } from '../codec/hash.js';
 import type { Column } from '../formats/format.js';
 import type { Source, SourceRecord } from '../plan/source.js';
 import type { TableConnector, TableDefinition, TableRow } from '../plan/table-connector.js';

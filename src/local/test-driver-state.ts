@@ -56,8 +56,9 @@ export class StateInspector {
     let count = 0;
     for (const stage of this.stages) {
       for (let lane = 0; lane < stage.parallelism; lane++) {
-        const { rows } = await (await this.treeOf(stage, lane)).scan('', '~', Number.POSITIVE_INFINITY);
-        for (const columns of rows.values()) for (const value of columns.values()) if (value !== null) count++;
+        for await (const rows of (await this.treeOf(stage, lane)).liveRows()) {
+          for (const [, columns] of rows) count += columns.size;
+        }
       }
     }
     return count;

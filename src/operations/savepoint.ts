@@ -1,6 +1,6 @@
 import { sealValue, unsealValue } from '../codec/envelope.js';
 import { ConfigurationError, DamagedDataError } from '../errors.js';
-import { Block, encodeBlock, type Row } from '../state/block.js';
+import { decodeBlock, encodeBlock, type Row } from '../state/block.js';
 import { type Cut, type CutIndex, cutOf } from './cut.js';
 import { type PauseOptions, whilePaused } from './pause.js';
 import type { StoredJob } from './stored-job.js';
@@ -75,6 +75,5 @@ async function readRows(archive: Archive, file: string): Promise<Row[]> {
   const sealed = /^\w[\w.-]*$/.test(file) ? await archive.read(file) : undefined;
   if (!sealed)
     throw new DamagedDataError(`The savepoint in ${archive.name} lacks its file ${file}. Copy the whole folder.`);
-  const block = new Block(sealed);
-  return block.names.map((name, index) => [name, block.columnsAt(index)]);
+  return decodeBlock(sealed);
 }

@@ -45,6 +45,8 @@ export interface KeyedState {
   has(name: string, entry: string): boolean;
   /** Throws `UnstorableValueError` for a value that cannot be kept exactly. */
   set(name: string, entry: string, value: unknown): void;
+  /** As `set`, without the copy or its check: for a value that can be stored, and that nothing will change. */
+  keep(name: string, entry: string, value: unknown): void;
   delete(name: string, entry: string): void;
   /** The entries, in string order. Later changes leave the list as it is. `sortableNumber` makes numbers sort. */
   entries(name: string): readonly string[];

@@ -1,5 +1,6 @@
 import { copyRecord } from '../codec/copy.js';
-import { encodeKey, hashText, laneOf } from '../codec/key.js';
+import { hashText } from '../codec/hash.js';
+import { encodeKey, laneOf } from '../codec/key.js';
 import { BadRecordError } from '../errors.js';
 import { MAX_KEY_LENGTH } from '../limits.js';
 import type { Lifecycle, TaskInfo, TransformContext } from '../operators/operator.js';

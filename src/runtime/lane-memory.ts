@@ -1,4 +1,5 @@
 import type { TimeDomain } from '../operators/operator.js';
+import { BlockWriter } from '../state/block.js';
 import type { NewFiles, TaskFiles } from '../state/files.js';
 import { KeyCache } from '../state/key-cache.js';
 import { TimerQueue } from '../state/timer-queue.js';
@@ -30,8 +31,11 @@ export class LaneMemory {
   }
 
   prepareCommit(newFiles: NewFiles): Promise<StoredTree> {
-    this.keys.flush();
-    for (const queue of Object.values(this.timers)) queue.trim(this.maxQueuedTimers);
-    return this.tree.prepareCommit(newFiles);
+    // In the order of their rows.
+    const changes = new BlockWriter();
+    this.timers.event.flush(changes, this.maxQueuedTimers);
+    this.keys.flush(changes);
+    this.timers.processing.flush(changes, this.maxQueuedTimers);
+    return this.tree.prepareCommit(changes, newFiles);
   }
 }

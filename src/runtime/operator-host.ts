@@ -3,7 +3,7 @@ import { decodeKey } from '../codec/key.js';
 import { BadRecordError } from '../errors.js';
 import type { KeyedState, Operator, OperatorContext, StreamEvent, TimeDomain, Timers } from '../operators/operator.js';
 import type { KeyState } from '../state/key-state.js';
-import type { KeyedTimer } from '../state/timer-queue.js';
+import type { KeyedTimer } from '../state/moment.js';
 import type { Chain } from './chain.js';
 import type { DeadLetterSubject } from './dead-letters.js';
 import type { Effects } from './effects.js';

@@ -1,15 +1,11 @@
+// A block is sorted rows: a count, then the names, each without what it shares with the last, and then the columns.
 import { ByteReader, ByteWriter } from '../codec/bytes.js';
 import { seal, unseal } from '../codec/envelope.js';
-
-/** A row's values by column. `null` is a tombstone, which hides the column in older runs. */
-export type Columns = Map<string, Uint8Array | null>;
+import { type Columns, columnsOf, type PackedRow, packRow, skipColumn, writeColumn } from './columns.js';
+import { RowName } from './row-name.js';
 
 /** One key's state, or one key's timers at one time. */
 export type Row = readonly [name: string, columns: Columns];
-
-export function sortRows(rows: Map<string, Columns>): Row[] {
-  return [...rows.keys()].sort().map((name) => [name, rows.get(name) as Columns]);
-}
 
 /** About how many bytes the row takes before compression. */
 export function sizeOfRow([name, columns]: Row): number {
@@ -18,82 +14,125 @@ export function sizeOfRow([name, columns]: Row): number {
   return bytes;
 }
 
-/** Adds the columns of `older` that `newer` does not speak of. */
-export function underlay(newer: Columns, older: Columns): void {
-  for (const [column, value] of older) if (!newer.has(column)) newer.set(column, value);
+/** Takes rows in order, and gives a block's payload. */
+export class BlockWriter {
+  rows = 0;
+  /** Columns, tombstones included. */
+  entries = 0;
+  readonly lastName = new RowName();
+  private readonly names = new ByteWriter();
+  private readonly columns = new ByteWriter();
+  private nameUnits = 0;
+
+  /** About how many bytes the rows take before compression. */
+  get size(): number {
+    return this.nameUnits + this.columns.length;
+  }
+
+  add({ name, bytes, start, end, entries }: PackedRow): void {
+    this.addName(name, entries);
+    this.columns.raw(bytes, start, end);
+  }
+
+  /** `addColumn` must follow, `entries` times. */
+  startRow(name: RowName, entries: number): void {
+    this.addName(name, entries);
+    this.columns.uint(entries);
+  }
+
+  /** The value is [start, end) of `value`, or with `null` a tombstone. */
+  addColumn(column: string, value: Uint8Array | null, start?: number, end?: number): void {
+    writeColumn(this.columns, column, value, start, end);
+  }
+
+  /** Leaves the writer empty, for the next block. */
+  takePayload(): Buffer {
+    const count = new ByteWriter(8);
+    count.uint(this.rows);
+    const payload = Buffer.concat([count.view(), this.names.view(), this.columns.view()]);
+    this.rows = this.entries = this.nameUnits = this.names.length = this.columns.length = this.lastName.length = 0;
+    return payload;
+  }
+
+  private addName(name: RowName, entries: number): void {
+    this.lastName.writeNext(name, this.names);
+    this.rows++;
+    this.entries += entries;
+    this.nameUnits += name.length;
+  }
 }
 
-/** The index of the last of the sorted `items` whose name is not above `name`, or -1. */
-export function lastAtOrBefore<T>(items: readonly T[], name: string, nameOf: (item: T) => string): number {
-  let [low, high] = [0, items.length];
-  while (low < high) {
-    const middle = (low + high) >>> 1;
-    if (nameOf(items[middle] as T) <= name) low = middle + 1;
-    else high = middle;
-  }
-  return low - 1;
-}
+const NO_BYTES = Buffer.alloc(0);
 
-/** Sorted rows: first the names, each without what it shares with the last, and then the columns. */
-export function encodeBlock(rows: readonly Row[], compressionLevel: number): Uint8Array {
-  const writer = new ByteWriter(64 * rows.length + 16);
-  writer.uint(rows.length);
-  let previous = '';
-  for (const [name] of rows) {
-    let shared = 0;
-    while (shared < previous.length && previous.charCodeAt(shared) === name.charCodeAt(shared)) shared++;
-    writer.uint(shared);
-    writer.text(name.slice(shared));
-    previous = name;
-  }
-  for (const [, columns] of rows) {
-    writer.uint(columns.size);
-    for (const [column, value] of columns) {
-      writer.text(column);
-      writer.uint(value ? value.length + 1 : 0);
-      if (value) writer.raw(value, 0, value.length);
-    }
-  }
-  return seal('block', writer.view(), compressionLevel);
-}
+/** Stands on one row after another of consecutive blocks, starting on the first. A row is valid until `next`. */
+export class RowCursor implements PackedRow {
+  readonly name = new RowName();
+  bytes: Buffer = NO_BYTES;
+  start = 0;
+  end = 0;
+  entries = 0;
+  tombstones = 0;
+  done = false;
+  private names = new ByteReader(NO_BYTES);
+  private columns = this.names;
+  private rowsLeft = 0;
+  private blocksOpened = 0;
 
-/** An opened block. A row's columns are decoded only when asked for, since a lookup wants few of them. */
-export class Block {
-  readonly names: string[] = [];
-  private readonly offsets: number[] = [];
-  private readonly reader: ByteReader;
+  constructor(private readonly payloads: readonly Uint8Array[]) {
+    this.next();
+  }
 
-  constructor(sealed: Uint8Array) {
-    const reader = new ByteReader(unseal('block', sealed));
-    let name = '';
-    for (let left = reader.count(); left > 0; left--) {
-      name = name.slice(0, reader.uint()) + reader.text();
-      this.names.push(name);
-    }
-    while (this.offsets.length < this.names.length) {
-      this.offsets.push(reader.position);
-      for (let left = reader.count(); left > 0; left--) {
-        reader.skip(Math.floor(reader.uint() / 2));
-        reader.skip(Math.max(0, reader.uint() - 1));
+  next(): void {
+    while (this.rowsLeft === 0) {
+      const payload = this.payloads[this.blocksOpened++];
+      if (!payload) {
+        this.done = true;
+        return;
       }
+      this.open(payload);
     }
-    this.reader = reader;
+    const { columns } = this;
+    this.rowsLeft--;
+    this.name.readNext(this.names);
+    this.start = columns.position;
+    this.entries = columns.count();
+    this.tombstones = 0;
+    for (let left = this.entries; left > 0; left--) if (skipColumn(columns)) this.tombstones++;
+    this.end = columns.position;
   }
 
-  find(name: string): Columns | undefined {
-    const index = lastAtOrBefore(this.names, name, (candidate) => candidate);
-    return this.names[index] === name ? this.columnsAt(index) : undefined;
+  /** Moves on to the first row that is not below `name`, and answers whether that is the one. */
+  seek(name: RowName): boolean {
+    for (; !this.done; this.next()) {
+      const order = this.name.compare(name);
+      if (order >= 0) return order === 0;
+    }
+    return false;
   }
 
-  columnsAt(index: number): Columns {
-    const { reader } = this;
-    reader.position = this.offsets[index] as number;
-    const columns: Columns = new Map();
-    for (let left = reader.count(); left > 0; left--) {
-      const column = reader.text();
-      const size = reader.uint();
-      columns.set(column, size === 0 ? null : reader.raw(size - 1));
+  private open(payload: Uint8Array): void {
+    this.names = new ByteReader(payload);
+    this.bytes = this.names.source;
+    this.rowsLeft = this.names.count();
+    this.name.length = 0;
+    this.columns = new ByteReader(this.bytes, this.names.position);
+    for (let left = this.rowsLeft; left > 0; left--) {
+      this.columns.uint();
+      this.columns.skipText();
     }
-    return columns;
   }
+}
+
+export function encodeBlock(rows: readonly Row[], compressionLevel: number): Uint8Array {
+  const [block, name] = [new BlockWriter(), new RowName()];
+  for (const [text, columns] of rows) block.add(packRow(name.set(text), columns));
+  return seal('block', block.takePayload(), compressionLevel);
+}
+
+export function decodeBlock(sealed: Uint8Array): Row[] {
+  const rows: Row[] = [];
+  for (const cursor = new RowCursor([unseal('block', sealed)]); !cursor.done; cursor.next()) {
+    rows.push([cursor.name.text(), columnsOf(cursor)]);
+  }
+  return rows;
 }

@@ -1,13 +1,11 @@
-import { hashText } from '../codec/key.js';
-
-/** Together these give about one false match in a hundred. */
-const BITS_PER_NAME = 10;
+/** Together these give about one false match in a thousand. A lookup asks every run, and each false match reads a block. */
+const BITS_PER_NAME = 16;
+/** Stored filters depend on it. */
 const PROBES = 6;
 
-export function buildBloomFilter(names: readonly string[]): Uint8Array {
-  const filter = new Uint8Array(Math.ceil((names.length * BITS_PER_NAME + 1) / 8));
-  for (const name of names) {
-    const hash = hashText(name);
+export function buildBloomFilter(hashes: readonly number[]): Uint8Array {
+  const filter = new Uint8Array(Math.ceil((hashes.length * BITS_PER_NAME + 1) / 8));
+  for (const hash of hashes) {
     for (let probe = 0; probe < PROBES; probe++) {
       const bit = bitOf(filter, hash, probe);
       filter[bit >>> 3] = (filter[bit >>> 3] as number) | (1 << (bit & 7));
@@ -16,8 +14,7 @@ export function buildBloomFilter(names: readonly string[]): Uint8Array {
   return filter;
 }
 
-export function mayContain(filter: Uint8Array, name: string): boolean {
-  const hash = hashText(name);
+export function mayContain(filter: Uint8Array, hash: number): boolean {
   for (let probe = 0; probe < PROBES; probe++) {
     const bit = bitOf(filter, hash, probe);
     if (((filter[bit >>> 3] as number) & (1 << (bit & 7))) === 0) return false;

@@ -1,13 +1,16 @@
 import { textOfKey } from '../codec/tags.js';
 import { ValueReader } from '../codec/value-reader.js';
 import { ValueWriter } from '../codec/value-writer.js';
-import type { Columns } from './block.js';
-import { DELETED, type Journal, KeyState } from './key-state.js';
+import type { BlockWriter } from './block.js';
+import type { Columns } from './columns.js';
+import { type Cell, DELETED, type Journal, KeyState } from './key-state.js';
+import { RowName } from './row-name.js';
 import { KEY_ROW_PREFIX } from './rows.js';
 import type { StateTree } from './tree.js';
 
 /** Rough heap costs, which only decide when the cache is emptied. */
-const HEAP_COST = { perKey: 300, perEntry: 300, perEncodedByte: 3 };
+const HEAP_COST = { perKey: 200, perEntry: 250, perEncodedByte: 3 };
+const NO_COLUMNS: Columns = new Map();
 
 /** The decoded state of the keys in use, over a tree. A key's row has a column per (state name, entry). */
 export class KeyCache {
@@ -27,9 +30,11 @@ export class KeyCache {
 
   async load(keyTexts: Iterable<string>): Promise<void> {
     const missing = new Set<string>();
-    for (const keyText of keyTexts) if (!this.keys.has(keyText)) missing.add(KEY_ROW_PREFIX + keyText);
+    for (const keyText of keyTexts) if (!this.keys.has(keyText)) missing.add(keyText);
     if (missing.size === 0) return;
-    for (const [row, columns] of await this.tree.read(missing)) this.admit(row.slice(KEY_ROW_PREFIX.length), columns);
+    const sorted = [...missing].sort();
+    const rows = await this.tree.read(KEY_ROW_PREFIX, sorted);
+    for (let index = 0; index < sorted.length; index++) this.admit(sorted[index] as string, rows[index]);
   }
 
   /** A point that `undoTo` can return to. */
@@ -41,35 +46,53 @@ export class KeyCache {
     for (const { cell, previous } of this.journal.splice(mark).reverse()) cell.owner.assign(cell, previous);
   }
 
-  /** Writes the step's changes to the tree. Keys must be loaded again afterwards. */
-  flush(): void {
-    const writer = new ValueWriter();
-    for (const { cell, previous } of this.journal) {
-      if (!cell.dirty) continue;
-      cell.dirty = false;
-      const { owner, name, entry, value } = cell;
-      if (value === DELETED && previous === DELETED) continue;
-      const start = writer.length;
+  /** Writes the step's changes. Keys must be loaded again afterwards. */
+  flush(changes: BlockWriter): void {
+    const cells = this.takeChangedCells().sort(byKey);
+    const [name, writer] = [new RowName(), new ValueWriter()];
+    for (let start = 0, end = 0; start < cells.length; start = end) {
+      const { owner } = cells[start] as Cell;
+      while (cells[end]?.owner === owner) end++;
+      changes.startRow(name.set(KEY_ROW_PREFIX, owner.keyText), end - start);
       writer.knownText = textOfKey(owner.keyText);
-      if (value !== DELETED) writer.value(value);
-      owner.storedBytes += writer.length - start - cell.storedBytes;
-      cell.storedBytes = writer.length - start;
-      const column = `${name.length}:${name}${entry}`;
-      this.tree.write(KEY_ROW_PREFIX + owner.keyText, column, value === DELETED ? null : writer.view(start));
-      if (previous === DELETED) this.heapBytes += HEAP_COST.perEntry;
+      for (let at = start; at < end; at++) this.write(cells[at] as Cell, writer, changes);
     }
-    this.journal.length = 0;
-    // An overwrite may have grown its value, so it counts in full; at worst the cache is emptied early.
-    this.heapBytes += writer.length;
     if (this.heapBytes > this.maxHeapBytes) {
       this.keys.clear();
       this.heapBytes = 0;
     }
   }
 
-  private admit(keyText: string, columns: Columns): void {
+  /** Empties the journal, and gives one cell for each entry that the tree must hear of. */
+  private takeChangedCells(): Cell[] {
+    const cells: Cell[] = [];
+    for (const { cell, previous } of this.journal) {
+      if (!cell.dirty) continue;
+      cell.dirty = false;
+      cell.owner.storedBytes -= cell.storedBytes;
+      // An entry that is deleted and then set again has a new cell.
+      const isMoot = cell.value === DELETED && (previous === DELETED || cell.owner.has(cell.name, cell.entry));
+      if (isMoot) continue;
+      cells.push(cell);
+      if (previous === DELETED) this.heapBytes += HEAP_COST.perEntry;
+    }
+    this.journal.length = 0;
+    return cells;
+  }
+
+  private write(cell: Cell, writer: ValueWriter, changes: BlockWriter): void {
+    const { owner, name, entry, value } = cell;
+    writer.length = 0;
+    if (value !== DELETED) writer.value(value);
+    changes.addColumn(`${name.length}:${name}${entry}`, value === DELETED ? null : writer.buffer, 0, writer.length);
+    this.heapBytes += HEAP_COST.perEncodedByte * Math.max(0, writer.length - cell.storedBytes);
+    cell.storedBytes = writer.length;
+    owner.storedBytes += writer.length;
+  }
+
+  private admit(keyText: string, columns: Columns | undefined): void {
     const owner = new KeyState(keyText, this.journal);
-    for (const [column, bytes] of columns) {
+    for (const [column, bytes] of columns ?? NO_COLUMNS) {
       if (bytes === null) continue;
       const nameStart = column.indexOf(':') + 1;
       const nameEnd = nameStart + Number.parseInt(column, 10);
@@ -83,4 +106,8 @@ export class KeyCache {
     this.keys.set(keyText, owner);
     this.heapBytes += HEAP_COST.perKey;
   }
+}
+
+function byKey({ owner: a }: Cell, { owner: b }: Cell): number {
+  return a === b ? 0 : a.keyText < b.keyText ? -1 : 1;
 }

@@ -4,6 +4,8 @@ import { decodeKey } from '../codec/key.js';
 import { BadRecordError } from '../errors.js';
 import { MAX_KEY_STATE_BYTES } from '../limits.js';
 import type { KeyedState } from '../operators/operator.js';
+import { NamedState } from './named-state.js';
+import { SmallMap } from './small-map.js';
 
 export const DELETED = Symbol('deleted');
 
@@ -22,16 +24,13 @@ export interface Cell {
 /** The changes of a step in order, each with the value that it replaced. */
 export type Journal = { readonly cell: Cell; readonly previous: unknown }[];
 
-interface NamedState {
-  readonly cells: Map<string, Cell>;
-  sortedEntries: readonly string[] | undefined;
-}
+const NO_ENTRIES: readonly string[] = [];
 
 /** One key's state, decoded, with every change written to a journal so that it can be undone. */
 export class KeyState implements KeyedState {
   /** The sum over its cells. */
   storedBytes = 0;
-  private readonly states = new Map<string, NamedState>();
+  private readonly states = new SmallMap<NamedState<Cell>>();
 
   constructor(
     readonly keyText: string,
@@ -51,11 +50,14 @@ export class KeyState implements KeyedState {
   }
 
   set(name: string, entry: string, value: unknown): void {
+    this.keep(name, entry, copyValue(value));
+  }
+
+  keep(name: string, entry: string, value: unknown): void {
     if (this.storedBytes > MAX_KEY_STATE_BYTES) throw this.tooLarge();
-    const copy = copyValue(value);
     this.change(
       this.cell(name, entry) ?? { owner: this, name, entry, value: DELETED, dirty: false, storedBytes: 0 },
-      copy,
+      value,
     );
   }
 
@@ -65,25 +67,25 @@ export class KeyState implements KeyedState {
   }
 
   entries(name: string): readonly string[] {
-    const state = this.states.get(name);
-    if (!state) return [];
-    state.sortedEntries ??= [...state.cells.keys()].sort();
-    return state.sortedEntries;
+    return this.states.get(name)?.entries() ?? NO_ENTRIES;
   }
 
   size(name: string): number {
-    return this.states.get(name)?.cells.size ?? 0;
+    return this.states.get(name)?.size ?? 0;
   }
 
   clear(name: string): void {
-    for (const cell of [...(this.states.get(name)?.cells.values() ?? [])]) this.change(cell, DELETED);
+    for (const entry of this.states.get(name)?.ids() ?? NO_ENTRIES) this.delete(name, entry);
   }
 
   /** Everything that the key holds, by state name and entry. */
   snapshot(): [name: string, entry: string, value: unknown][] {
-    return [...this.states.keys()].flatMap((name) =>
-      this.entries(name).map((entry): [string, string, unknown] => [name, entry, this.get(name, entry)]),
-    );
+    return this.states
+      .ids()
+      .sort()
+      .flatMap((name) =>
+        this.entries(name).map((entry): [string, string, unknown] => [name, entry, this.get(name, entry)]),
+      );
   }
 
   /** Gives a cell its value behind the journal's back, to load it or to undo a change. */
@@ -91,12 +93,11 @@ export class KeyState implements KeyedState {
     const wasPresent = cell.value !== DELETED;
     cell.value = value;
     if (wasPresent === (value !== DELETED)) return;
-    const state = this.states.get(cell.name) ?? { cells: new Map(), sortedEntries: undefined };
-    state.sortedEntries = undefined;
-    if (wasPresent) state.cells.delete(cell.entry);
-    else state.cells.set(cell.entry, cell);
-    if (state.cells.size === 0) this.states.delete(cell.name);
-    else this.states.set(cell.name, state);
+    const state = this.states.get(cell.name) ?? new NamedState<Cell>();
+    if (state.size === 0) this.states.add(cell.name, state);
+    if (wasPresent) state.remove(cell.entry);
+    else state.add(cell.entry, cell);
+    if (state.size === 0) this.states.remove(cell.name);
   }
 
   private tooLarge(): BadRecordError {
@@ -107,7 +108,7 @@ export class KeyState implements KeyedState {
   }
 
   private cell(name: string, entry: string): Cell | undefined {
-    return this.states.get(name)?.cells.get(entry);
+    return this.states.get(name)?.get(entry);
   }
 
   private change(cell: Cell, value: unknown): void {

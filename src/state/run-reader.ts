@@ -1,21 +1,30 @@
-import { Block, type Columns, lastAtOrBefore, underlay } from './block.js';
+import { unseal } from '../codec/envelope.js';
+import { RowCursor } from './block.js';
 import { mayContain } from './bloom.js';
+import { type Columns, columnsOf } from './columns.js';
 import type { TaskFiles } from './files.js';
 import type { RunSlice } from './levels.js';
+import { RowName } from './row-name.js';
+import { countLeading } from './search.js';
 import { type BlockEntry, blockExtent, decodeIndex, indexExtent, type Segment, type SegmentIndex } from './segment.js';
 
 /** Bounds the memory that a lookup of many keys takes. */
 const BLOCKS_PER_READ = 256;
 
-/** The rows of a range. It stops short at `next`, if that is set. */
+/** The start of a range: cursors, newest first, that together hold all of its rows below `end`. */
 export interface Page {
-  readonly rows: Map<string, Columns>;
-  readonly next: string | undefined;
+  readonly cursors: readonly RowCursor[];
+  readonly end: string;
 }
 
 interface PlacedBlock {
   readonly segment: Segment;
   readonly entry: BlockEntry;
+}
+
+/** A block, and the places among the wanted names of those that it may hold. */
+interface Lookup extends PlacedBlock {
+  readonly places: number[];
 }
 
 /** Reads rows from runs, which are always given newest first. It keeps the segments' indexes in memory. */
@@ -24,68 +33,63 @@ export class RunReader {
 
   constructor(private readonly files: TaskFiles) {}
 
-  /** Adds to each of `rows` what the runs hold for it, underneath the columns that it has. */
-  async fill(runs: readonly RunSlice[], rows: ReadonlyMap<string, Columns>): Promise<void> {
-    const wanted: [Segment, string][] = [];
-    for (const run of runs) {
-      for (const name of rows.keys()) {
-        const segment = segmentFor(run, name);
-        if (segment) wanted.push([segment, name]);
+  /** Adds to each of `rows` what the runs hold for `prefix` + its name, underneath the columns that it has. */
+  async fill(
+    runs: readonly RunSlice[],
+    prefix: string,
+    names: readonly string[],
+    rows: (Columns | undefined)[],
+  ): Promise<void> {
+    const name = new RowName();
+    const nameAt = (place: number): RowName => name.set(prefix, names[place]);
+    const lookups = await this.lookupsFor(runs, names, (rest) => name.set(prefix, rest));
+    for (let start = 0; start < lookups.length; start += BLOCKS_PER_READ) {
+      const batch = lookups.slice(start, start + BLOCKS_PER_READ);
+      const sealed = await this.readBlocks(batch);
+      for (const [at, { places }] of batch.entries()) {
+        const cursor = new RowCursor([unseal('block', sealed[at] as Uint8Array)]);
+        for (const place of places) if (cursor.seek(nameAt(place))) rows[place] = columnsOf(cursor, rows[place]);
       }
-    }
-    await this.loadIndexes(wanted.map(([segment]) => segment));
-
-    const lookups = new Map<BlockEntry, PlacedBlock & { names: string[] }>();
-    for (const [segment, name] of wanted) {
-      const { blocks, bloom } = this.indexOf(segment);
-      if (!mayContain(bloom, name)) continue;
-      const entry = blocks[lastAtOrBefore(blocks, name, firstRowOf)] as BlockEntry;
-      const lookup = lookups.get(entry) ?? { segment, entry, names: [] };
-      lookups.set(entry, lookup);
-      lookup.names.push(name);
-    }
-    for await (const [{ names }, block] of this.readBlocks([...lookups.values()])) {
-      for (const name of names) underlay(rows.get(name) as Columns, block.find(name) ?? new Map());
     }
   }
 
   /** The first rows in [from, to), tombstones included, from about `maxBlocks` blocks. */
-  async scan(runs: readonly RunSlice[], from: string, to: string, maxBlocks: number): Promise<Page> {
-    const cursors = runs.flatMap((run) => {
-      const start = run.from > from ? run.from : from;
+  async page(runs: readonly RunSlice[], from: string, to: string, maxBlocks: number): Promise<Page> {
+    const starts = runs.flatMap((run) => {
+      const start = laterOf(run.from, from);
       const [segment, following] = run.segments.filter(({ firstRow, lastRow }) => lastRow >= start && firstRow < to);
       return segment ? [{ start, segment, following }] : [];
     });
-    await this.loadIndexes(cursors.map(({ segment }) => segment));
+    await this.loadIndexes(starts.map(({ segment }) => segment));
 
-    const candidates = cursors.flatMap(({ start, segment }) => {
+    const candidates = starts.map(({ start, segment }) => {
       const { blocks } = this.indexOf(segment);
-      const first = Math.max(0, lastAtOrBefore(blocks, start, firstRowOf));
+      const first = Math.max(0, countLeading(blocks, ([firstRow]) => firstRow <= start) - 1);
       return blocks.slice(first, first + maxBlocks + 2).map((entry) => ({ start, segment, entry }));
     });
     // The page ends where the first unread block or segment begins.
-    const laterBlocks = candidates.filter(({ start, entry }) => entry[0] > start).map(({ entry }) => entry[0]);
-    const stops = [laterBlocks.sort()[maxBlocks], ...cursors.map(({ following }) => following?.firstRow)];
+    const laterBlocks = candidates.flat().flatMap(({ start, entry }) => (entry[0] > start ? entry[0] : []));
+    const stops = [laterBlocks.sort()[maxBlocks], ...starts.map(({ following }) => following?.firstRow)];
     const end = stops.reduce<string>((low, stop) => (stop !== undefined && stop < low ? stop : low), to);
 
-    const rows = new Map<string, Columns>();
-    for await (const [{ start }, block] of this.readBlocks(candidates.filter(({ entry }) => entry[0] < end))) {
-      for (const [index, name] of block.names.entries()) {
-        if (name < start || name >= end) continue;
-        const newer = rows.get(name);
-        if (newer) underlay(newer, block.columnsAt(index));
-        else rows.set(name, block.columnsAt(index));
-      }
-    }
-    return { rows, next: end < to ? end : undefined };
+    const wanted = candidates.map((blocks) => blocks.filter(({ entry }) => entry[0] < end));
+    const payloads = (await this.readBlocks(wanted.flat())).map((sealed) => unseal('block', sealed));
+    const cursors = starts.map(({ start }, run) => {
+      const cursor = new RowCursor(payloads.splice(0, wanted[run]?.length));
+      cursor.seek(new RowName().set(start));
+      return cursor;
+    });
+    return { cursors, end };
   }
 
   /** `false` only if what is in memory proves that no run has the row. */
-  mayHold(runs: readonly RunSlice[], name: string): boolean {
-    return runs.some((run) => {
-      const segment = segmentFor(run, name);
-      const index = segment && this.indexes.get(segment.file.name);
-      return index ? mayContain(index.bloom, name) : segment !== undefined;
+  mayHold(runs: readonly RunSlice[], name: RowName): boolean {
+    const hash = name.hash();
+    return runs.some(({ segments }) => {
+      const segment = segments[countLeading(segments, ({ lastRow }) => name.compareToText(lastRow) > 0)];
+      if (!segment) return false;
+      const index = this.indexes.get(segment.file.name);
+      return (!index || mayContain(index.bloom, hash)) && name.compareToText(segment.firstRow) >= 0;
     });
   }
 
@@ -98,31 +102,54 @@ export class RunReader {
     this.indexes = new Map([...this.indexes].filter(([file]) => kept.has(file)));
   }
 
+  /** The blocks that may hold the sorted names, newest first. */
+  private async lookupsFor(
+    runs: readonly RunSlice[],
+    names: readonly string[],
+    rowOf: (name: string) => RowName,
+  ): Promise<Lookup[]> {
+    const spans = runs.flatMap(({ segments, from }) =>
+      segments.flatMap((segment) => {
+        const firstRow = laterOf(from, segment.firstRow);
+        const first = countLeading(names, (name) => rowOf(name).compareToText(firstRow) < 0);
+        const end = countLeading(names, (name) => rowOf(name).compareToText(segment.lastRow) <= 0);
+        return first < end ? [{ segment, first, end }] : [];
+      }),
+    );
+    if (spans.length === 0) return [];
+    await this.loadIndexes(spans.map(({ segment }) => segment));
+
+    const hashes = names.map((name) => rowOf(name).hash() | 0);
+    const lookups: Lookup[] = [];
+    for (const { segment, first, end } of spans) {
+      const { blocks, bloom } = this.indexOf(segment);
+      for (let place = first; place < end; place++) {
+        if (!mayContain(bloom, hashes[place] as number)) continue;
+        const row = rowOf(names[place] as string);
+        const entry = blocks[countLeading(blocks, (block) => row.compareToText(block[0]) >= 0) - 1] as BlockEntry;
+        const last = lookups.at(-1);
+        if (last?.entry === entry) last.places.push(place);
+        else lookups.push({ segment, entry, places: [place] });
+      }
+    }
+    return lookups;
+  }
+
   private indexOf(segment: Segment): SegmentIndex {
     return this.indexes.get(segment.file.name) as SegmentIndex;
   }
 
   private async loadIndexes(segments: readonly Segment[]): Promise<void> {
-    const missing = [...new Set(segments)].filter(({ file }) => !this.indexes.has(file.name));
+    const missing = segments.filter(({ file }) => !this.indexes.has(file.name));
     const sealed = await this.files.read(missing.map(indexExtent));
     for (const [at, segment] of missing.entries()) this.remember(segment, decodeIndex(sealed[at] as Uint8Array));
   }
 
-  private async *readBlocks<T extends PlacedBlock>(wanted: readonly T[]): AsyncGenerator<[T, Block]> {
-    for (let start = 0; start < wanted.length; start += BLOCKS_PER_READ) {
-      const batch = wanted.slice(start, start + BLOCKS_PER_READ);
-      const sealed = await this.files.read(batch.map(({ segment, entry }) => blockExtent(segment, entry)));
-      for (const [at, placed] of batch.entries()) yield [placed, new Block(sealed[at] as Uint8Array)];
-    }
+  private readBlocks(blocks: readonly PlacedBlock[]): Promise<Uint8Array[]> {
+    return this.files.read(blocks.map(({ segment, entry }) => blockExtent(segment, entry)));
   }
 }
 
-function firstRowOf(entry: BlockEntry): string {
-  return entry[0];
-}
-
-function segmentFor({ segments, from }: RunSlice, name: string): Segment | undefined {
-  if (name < from) return undefined;
-  const segment = segments[lastAtOrBefore(segments, name, ({ firstRow }) => firstRow)];
-  return segment && name <= segment.lastRow ? segment : undefined;
+function laterOf(row: string, other: string): string {
+  return row > other ? row : other;
 }

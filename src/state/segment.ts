@@ -1,7 +1,9 @@
-import { sealValue, unsealValue } from '../codec/envelope.js';
-import { encodeBlock, type Row, sizeOfRow } from './block.js';
+import { seal, sealValue, unsealValue } from '../codec/envelope.js';
+import { BlockWriter, type Row } from './block.js';
 import { buildBloomFilter } from './bloom.js';
+import { type PackedRow, packRow } from './columns.js';
 import type { Extent, FileRef, NewFiles } from './files.js';
+import { RowName } from './row-name.js';
 
 /** One file of a run: blocks of sorted rows, then their index. No row spans two blocks. */
 export interface Segment {
@@ -28,56 +30,64 @@ export interface SegmentSettings {
   readonly compressionLevel: number;
 }
 
+export interface WrittenSegment {
+  readonly segment: Segment;
+  readonly index: SegmentIndex;
+}
+
+/** Takes rows in order, and writes each block as it fills. */
+export class SegmentWriter {
+  private readonly block = new BlockWriter();
+  private readonly blocks: BlockEntry[] = [];
+  private readonly hashes: number[] = [];
+  private readonly totals = { entries: 0, tombstones: 0, bytes: 0 };
+  private file: string | undefined;
+  private blockFirstRow = '';
+  private lastRow = '';
+
+  constructor(
+    private readonly files: NewFiles,
+    private readonly settings: SegmentSettings,
+  ) {}
+
+  add(row: PackedRow): void {
+    if (this.block.rows === 0) this.blockFirstRow = row.name.text();
+    this.block.add(row);
+    this.hashes.push(row.name.hash() | 0);
+    this.totals.entries += row.entries;
+    this.totals.tombstones += row.tombstones;
+    if (this.block.size >= this.settings.blockBytes) this.endBlock();
+  }
+
+  /** Answers `undefined`, and has written nothing, if there were no rows. */
+  finish(): WrittenSegment | undefined {
+    if (this.block.rows > 0) this.endBlock();
+    const { blocks, lastRow } = this;
+    if (!blocks[0]) return undefined;
+    const index: SegmentIndex = { blocks, bloom: buildBloomFilter(this.hashes) };
+    const { file, first, count } = this.append(sealValue('block index', index, this.settings.compressionLevel));
+    const written = { name: file, items: first + count };
+    return { segment: { file: written, indexItems: count, firstRow: blocks[0][0], lastRow, ...this.totals }, index };
+  }
+
+  private endBlock(): void {
+    this.lastRow = this.block.lastName.text();
+    const { first, count } = this.append(seal('block', this.block.takePayload(), this.settings.compressionLevel));
+    this.blocks.push([this.blockFirstRow, first, count]);
+  }
+
+  private append(bytes: Uint8Array): Extent {
+    this.file ??= this.files.create();
+    this.totals.bytes += bytes.length;
+    return this.files.append(this.file, bytes);
+  }
+}
+
 /** Writes sorted rows, of which there is at least one. */
-export function writeSegment(
-  rows: readonly Row[],
-  files: NewFiles,
-  { blockBytes, compressionLevel }: SegmentSettings,
-): { segment: Segment; index: SegmentIndex } {
-  const file = files.create();
-  let bytes = 0;
-  const blocks = cutIntoBlocks(rows, blockBytes).map((blockRows): BlockEntry => {
-    const block = encodeBlock(blockRows, compressionLevel);
-    const { first, count } = files.append(file, block);
-    bytes += block.length;
-    return [(blockRows[0] as Row)[0], first, count];
-  });
-  const names = rows.map(([name]) => name);
-  const index: SegmentIndex = { blocks, bloom: buildBloomFilter(names) };
-  const sealedIndex = sealValue('block index', index, compressionLevel);
-  const { first, count } = files.append(file, sealedIndex);
-  const segment: Segment = {
-    file: { name: file, items: first + count },
-    indexItems: count,
-    firstRow: names[0] as string,
-    lastRow: names.at(-1) as string,
-    ...countEntries(rows),
-    bytes: bytes + sealedIndex.length,
-  };
-  return { segment, index };
-}
-
-export function countEntries(rows: Iterable<Row>): { entries: number; tombstones: number } {
-  let [entries, tombstones] = [0, 0];
-  for (const [, columns] of rows) {
-    entries += columns.size;
-    for (const value of columns.values()) if (value === null) tombstones++;
-  }
-  return { entries, tombstones };
-}
-
-function cutIntoBlocks(rows: readonly Row[], blockBytes: number): Row[][] {
-  const blocks: Row[][] = [];
-  let bytes = Number.POSITIVE_INFINITY;
-  for (const row of rows) {
-    if (bytes >= blockBytes) {
-      blocks.push([]);
-      bytes = 0;
-    }
-    blocks.at(-1)?.push(row);
-    bytes += sizeOfRow(row);
-  }
-  return blocks;
+export function writeSegment(rows: readonly Row[], files: NewFiles, settings: SegmentSettings): WrittenSegment {
+  const [writer, name] = [new SegmentWriter(files, settings), new RowName()];
+  for (const [text, columns] of rows) writer.add(packRow(name.set(text), columns));
+  return writer.finish() as WrittenSegment;
 }
 
 export function indexExtent({ file, indexItems }: Segment): Extent {

@@ -1,9 +1,13 @@
-import { Block, type Columns, encodeBlock, type Row, sizeOfRow, sortRows, underlay } from './block.js';
+import { seal, unseal } from '../codec/envelope.js';
+import { BlockWriter, type Row, RowCursor } from './block.js';
+import { type Columns, columnsOf, type PackedRow, withoutTombstones } from './columns.js';
 import type { NewFiles, TaskFiles } from './files.js';
 import { type Level, type RunSlice, segmentsOf, slicesOf, withDueMerge } from './levels.js';
+import { mergeRows } from './merge.js';
+import { RowName } from './row-name.js';
 import { END_OF_ROWS } from './rows.js';
-import { type Page, RunReader } from './run-reader.js';
-import { countEntries, type Segment, type SegmentSettings, writeSegment } from './segment.js';
+import { RunReader } from './run-reader.js';
+import { type Segment, type SegmentSettings, SegmentWriter } from './segment.js';
 
 export interface TreeSettings extends SegmentSettings {
   /** Recent changes become a run once they pass this size, before compression. */
@@ -33,8 +37,8 @@ const FREE_BYTES = 512;
 export class StateTree {
   private readonly reader: RunReader;
   private runs: RunSlice[];
-  private recent = new Map<string, Columns>();
-  private changedEntries = 0;
+  /** The payload of the block of recent changes, if there are any. */
+  private recent: Uint8Array[];
 
   constructor(
     files: TaskFiles,
@@ -43,10 +47,7 @@ export class StateTree {
   ) {
     this.reader = new RunReader(files);
     this.runs = slicesOf(stored.levels);
-    if (stored.recent.length > 0) {
-      const block = new Block(stored.recent);
-      this.recent = new Map(block.names.map((name, index) => [name, block.columnsAt(index)]));
-    }
+    this.recent = stored.recent.length > 0 ? [unseal('block', stored.recent)] : [];
   }
 
   /** Whether a commit would have merging to do. */
@@ -54,83 +55,90 @@ export class StateTree {
     return withDueMerge(this.stored.levels).some(({ merging }) => merging);
   }
 
-  /** The columns of each row, tombstones included. */
-  async read(names: Iterable<string>): Promise<Map<string, Columns>> {
-    const rows = new Map<string, Columns>();
-    for (const name of names) rows.set(name, new Map(this.recent.get(name)));
-    await this.reader.fill(this.runs, rows);
+  /** The columns, tombstones included, of the rows `prefix` + each of the sorted `names`. */
+  async read(prefix: string, names: readonly string[]): Promise<(Columns | undefined)[]> {
+    const [cursor, name] = [new RowCursor(this.recent), new RowName()];
+    const rows = names.map((rest) =>
+      !cursor.done && cursor.seek(name.set(prefix, rest)) ? columnsOf(cursor) : undefined,
+    );
+    await this.reader.fill(this.runs, prefix, names, rows);
     return rows;
   }
 
-  /** The first rows in [from, to), tombstones included. */
-  async scan(from: string, to: string, maxBlocks: number): Promise<Page> {
-    const page = await this.reader.scan(this.runs, from, to, maxBlocks);
-    for (const [name, columns] of this.recent) {
-      if (name < from || name >= (page.next ?? to)) continue;
-      const merged = new Map(columns);
-      underlay(merged, page.rows.get(name) ?? new Map());
-      page.rows.set(name, merged);
-    }
-    return page;
+  /** Visits the first live rows in [from, to) in order, from about `maxBlocks` blocks, and returns where the rest start. */
+  async scan(
+    from: string,
+    to: string,
+    maxBlocks: number,
+    visit: (row: PackedRow) => void,
+  ): Promise<string | undefined> {
+    const { cursors, end } = await this.reader.page(this.runs, from, to, maxBlocks);
+    const recent = new RowCursor(this.recent);
+    recent.seek(new RowName().set(from));
+    mergeRows([recent, ...cursors], end, (row) => {
+      const live = withoutTombstones(row);
+      if (live) visit(live);
+    });
+    return end < to ? end : undefined;
   }
 
   /** Every live row in [from, to), in order, a page at a time. */
   async *liveRows(from = '', to = END_OF_ROWS): AsyncGenerator<Row[]> {
+    const maxBlocks = Math.ceil(this.settings.mergeBytesPerStep / this.settings.blockBytes);
     for (let next: string | undefined = from; next !== undefined; ) {
-      const page: Page = await this.scan(
-        next,
-        to,
-        Math.ceil(this.settings.mergeBytesPerStep / this.settings.blockBytes),
-      );
-      yield sortRows(page.rows).filter(([, columns]) => dropTombstones(columns) > 0);
-      next = page.next;
+      const rows: Row[] = [];
+      next = await this.scan(next, to, maxBlocks, (row) => rows.push([row.name.text(), columnsOf(row)]));
+      yield rows;
     }
   }
 
-  /** Sets a column, or with `null` deletes it. */
-  write(name: string, column: string, value: Uint8Array | null): void {
-    this.changedEntries++;
-    const columns = this.recent.get(name);
-    if (value === null && !this.reader.mayHold(this.runs, name)) {
-      columns?.delete(column);
-      if (columns?.size === 0) this.recent.delete(name);
-    } else if (columns) {
-      columns.set(column, value);
-    } else {
-      this.recent.set(name, new Map([[column, value]]));
-    }
-  }
-
-  /** Does a bounded amount of merging, and moves the recent changes into the head or a new run. */
-  async prepareCommit(files: NewFiles): Promise<StoredTree> {
+  /** Takes a step's changes into the head or a new run, and does a bounded amount of merging. */
+  async prepareCommit(changes: BlockWriter, files: NewFiles): Promise<StoredTree> {
+    const kept = this.takeChanges(changes);
     const levels = await this.advanceMerges(files);
-    const kept = this.recentForHead();
     if (kept) {
       this.stored = { ...kept, levels };
     } else {
-      this.stored = { ...EMPTY_TREE, levels: [{ done: [this.addSegment(sortRows(this.recent), files)] }, ...levels] };
-      this.recent = new Map();
+      const run = new SegmentWriter(files, this.settings);
+      for (const cursor = new RowCursor(this.recent); !cursor.done; cursor.next()) run.add(cursor);
+      this.stored = { ...EMPTY_TREE, levels: [{ done: this.finishSegment(run) }, ...levels] };
+      this.recent = [];
     }
-    this.changedEntries = 0;
     this.runs = slicesOf(this.stored.levels);
     this.reader.forgetAllBut(segmentsOf(this.stored.levels));
     return this.stored;
   }
 
-  /** The recent changes, unless they are too large, or carrying them along has by now cost as much as a run would. */
-  private recentForHead(): Omit<StoredTree, 'levels'> | undefined {
-    if (this.recent.size === 0) return EMPTY_TREE;
+  /**
+   * Adds the changes to the recent ones, and returns those for the head: unless they are too large, or carrying them
+   * along has by now cost as much as a run would.
+   */
+  private takeChanges(changes: BlockWriter): Omit<StoredTree, 'levels'> | undefined {
     let { recent, carriedBytes } = this.stored;
-    if (this.changedEntries > 0) {
-      let bytes = 0;
-      for (const row of this.recent) bytes += sizeOfRow(row);
-      if (bytes > this.settings.maxRecentBytes) return undefined;
-      recent = encodeBlock(sortRows(this.recent), this.settings.compressionLevel);
+    let unchangedShare = 1;
+    if (changes.rows > 0) {
+      const changedEntries = changes.entries;
+      const merged = this.overRecent(changes);
+      const { size, entries } = merged;
+      this.recent = entries > 0 ? [merged.takePayload()] : [];
+      if (!this.recent[0]) return EMPTY_TREE;
+      if (size > this.settings.maxRecentBytes) return undefined;
+      recent = seal('block', this.recent[0], this.settings.compressionLevel);
+      unchangedShare = Math.max(0, 1 - changedEntries / entries);
     }
-    const unchangedShare = Math.max(0, 1 - this.changedEntries / countEntries(this.recent).entries);
     if (recent.length > FREE_BYTES) carriedBytes += Math.round(recent.length * unchangedShare);
     const runCostBytes = RUN_COST.timesSize * recent.length + RUN_COST.fixedBytes;
     return carriedBytes > runCostBytes ? undefined : { recent, carriedBytes };
+  }
+
+  /** Leaves out the tombstones that have nothing in a run to hide. */
+  private overRecent(changes: BlockWriter): BlockWriter {
+    const merged = new BlockWriter();
+    mergeRows([new RowCursor([changes.takePayload()]), new RowCursor(this.recent)], END_OF_ROWS, (row) => {
+      const kept = row.tombstones === 0 || this.reader.mayHold(this.runs, row.name) ? row : withoutTombstones(row);
+      if (kept) merged.add(kept);
+    });
+    return merged;
   }
 
   private async advanceMerges(files: NewFiles): Promise<Level[]> {
@@ -145,31 +153,26 @@ export class StateTree {
     const { inputs } = level.merging;
     const runs = inputs.map((segments) => ({ segments, from: '' }));
     const { mergeBytesPerStep, blockBytes } = this.settings;
-    const rows: Row[] = [];
-    let next: string | undefined = level.merging.from;
-    for (let budget = mergeBytesPerStep; next !== undefined && budget > 0; ) {
-      const page: Page = await this.reader.scan(runs, next, END_OF_ROWS, Math.ceil(budget / blockBytes));
-      for (const row of sortRows(page.rows)) {
-        budget -= sizeOfRow(row);
-        if (!isOldest || dropTombstones(row[1]) > 0) rows.push(row);
-      }
-      next = page.next;
+    const output = new SegmentWriter(files, this.settings);
+    let { from } = level.merging;
+    for (let budget = mergeBytesPerStep; from < END_OF_ROWS && budget > 0; ) {
+      const { cursors, end } = await this.reader.page(runs, from, END_OF_ROWS, Math.ceil(budget / blockBytes));
+      mergeRows(cursors, end, (row) => {
+        budget -= row.name.length + row.end - row.start;
+        const kept = isOldest ? withoutTombstones(row) : row;
+        if (kept) output.add(kept);
+      });
+      from = end;
     }
-    const done = rows.length > 0 ? [...level.done, this.addSegment(rows, files)] : level.done;
-    if (next === undefined) return { done };
-    const from = next;
+    const done = [...level.done, ...this.finishSegment(output)];
+    if (from === END_OF_ROWS) return { done };
     return { done, merging: { from, inputs: inputs.map((run) => run.filter(({ lastRow }) => lastRow >= from)) } };
   }
 
-  private addSegment(rows: readonly Row[], files: NewFiles): Segment {
-    const { segment, index } = writeSegment(rows, files, this.settings);
-    this.reader.remember(segment, index);
-    return segment;
+  private finishSegment(writer: SegmentWriter): Segment[] {
+    const written = writer.finish();
+    if (!written) return [];
+    this.reader.remember(written.segment, written.index);
+    return [written.segment];
   }
-}
-
-/** Returns how many columns are left. */
-function dropTombstones(columns: Columns): number {
-  for (const [column, value] of columns) if (value === null) columns.delete(column);
-  return columns.size;
 }

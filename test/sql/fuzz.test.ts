@@ -1,6 +1,6 @@
 import { SqlError, sqlJob } from 'headwater/sql';
 import { describe, expect, test } from 'vitest';
-import { hashText } from '../../src/codec/key.js';
+import { hashText } from '../../src/codec/hash.js';
 import { planJob } from '../../src/plan/plan-job.js';
 import aggregates from './suites/queries-aggregates.js';
 import basics from './suites/queries-basics.js';

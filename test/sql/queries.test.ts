@@ -3,7 +3,7 @@ import { readdirSync, readFileSync } from 'node:fs';
 import { sqlJob } from 'headwater/sql';
 import { TestDriver } from 'headwater/testing';
 import { describe, expect, test } from 'vitest';
-import { hashText } from '../../src/codec/key.js';
+import { hashText } from '../../src/codec/hash.js';
 import { annotationsOf } from '../../src/sql/runtime/annotations.js';
 import { functions } from './support/functions.js';
 import { finalTable, lineOf } from './support/tables.js';

@@ -1,18 +1,25 @@
 import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
+import { BlockWriter } from '../../src/state/block.js';
+import { columnsOf, packRow } from '../../src/state/columns.js';
 import { itemNamesOf, NewFiles, TaskFiles, wholeOf } from '../../src/state/files.js';
 import { KeyCache } from '../../src/state/key-cache.js';
 import { segmentsOf, slicesOf, totalOf } from '../../src/state/levels.js';
 import { MemoryStore } from '../../src/state/memory-store.js';
+import { RowName } from '../../src/state/row-name.js';
 import { TimerQueue } from '../../src/state/timer-queue.js';
 import { EMPTY_TREE, StateTree } from '../../src/state/tree.js';
 
+/** UTF-8 orders the last two the other way round, and has no bytes for the third. */
+const ODD_TEXTS = ['', 'é', '\ud83d', '😀', '\uff5e'];
 const TINY = { blockBytes: 40, maxRecentBytes: 30, mergeBytesPerStep: 120, compressionLevel: 1 };
 
 /** A tree that commits as a task does, and deletes every item that it no longer names. */
 class Committer {
   stored = EMPTY_TREE;
   epoch = 0;
+  written = new Map();
+  changes = new BlockWriter();
   files = new TaskFiles(new MemoryStore(), 'task');
 
   constructor(public settings = TINY) {
@@ -23,9 +30,16 @@ class Committer {
     this.tree = new StateTree(this.files, this.stored, this.settings);
   }
 
+  write(row, column, value) {
+    this.written.set(row, (this.written.get(row) ?? new Map()).set(column, value));
+  }
+
   async commit() {
     const newFiles = new NewFiles(++this.epoch, 'id');
-    this.stored = await this.tree.prepareCommit(newFiles);
+    for (const row of [...this.written.keys()].sort())
+      this.changes.add(packRow(new RowName().set(row), this.written.get(row)));
+    this.written.clear();
+    this.stored = await this.tree.prepareCommit(this.changes, newFiles);
     await this.files.save(newFiles);
     const named = new Set(segmentsOf(this.stored.levels).flatMap(({ file }) => itemNamesOf(wholeOf(file))));
     await this.files.delete((await this.files.list('', Infinity)).filter((name) => !named.has(name)));
@@ -42,13 +56,13 @@ const history = (change) =>
 const liveEntries = (rows) =>
   [...rows]
     .flatMap(([row, columns]) =>
-      [...columns].flatMap(([column, value]) => (value ? [`${row}/${column}=${value[0]}`] : [])),
+      [...(columns ?? [])].flatMap(([column, value]) => (value ? [`${row}/${column}=${value[0]}`] : [])),
     )
     .sort();
 
 describe('the state tree', () => {
   it('reads and scans as a map would, through any history of runs, merges and cold starts', async () => {
-    const names = Array.from({ length: 40 }, (_, index) => `k${index}`);
+    const names = Array.from({ length: 40 }, (_, index) => `k${ODD_TEXTS[index % 5]}${index}`).sort();
     const change = fc.tuple(fc.constantFrom(...names), fc.constantFrom('a', 'b'), fc.option(fc.nat(255), { freq: 3 }));
     let mergesSeenHalfway = 0;
     await fc.assert(
@@ -57,7 +71,7 @@ describe('the state tree', () => {
         const model = new Map();
         for (const { changes, cold } of steps) {
           for (const [row, column, value] of changes) {
-            subject.tree.write(row, column, value === null ? null : Uint8Array.of(value));
+            subject.write(row, column, value === null ? null : Uint8Array.of(value));
             if (value === null) model.delete(`${row}/${column}`);
             else model.set(`${row}/${column}`, value);
           }
@@ -66,13 +80,13 @@ describe('the state tree', () => {
           if (subject.stored.levels.some(({ merging }) => merging)) mergesSeenHalfway++;
 
           const expected = [...model].map(([entry, value]) => `${entry}=${value}`).sort();
-          expect(liveEntries(await subject.tree.read(names))).toEqual(expected);
+          const read = await subject.tree.read('', names);
+          expect(liveEntries(names.map((name, index) => [name, read[index]]))).toEqual(expected);
           const scanned = [];
           for (let from = 'k'; from !== undefined; ) {
-            const page = await subject.tree.scan(from, 'l', 2);
-            scanned.push(...page.rows);
-            from = page.next;
+            from = await subject.tree.scan(from, 'l', 2, (row) => scanned.push([row.name.text(), columnsOf(row)]));
           }
+          expect(scanned.map(([name]) => name)).toEqual(scanned.map(([name]) => name).sort());
           expect(liveEntries(scanned)).toEqual(expected);
         }
       }),
@@ -90,14 +104,14 @@ describe('the state tree', () => {
     });
     const rowsOf = (step) => Array.from({ length: 50 }, (_, index) => `k${(step * 50 + index) * 7919}`);
     for (let step = 0; step < 300; step++) {
-      for (const row of rowsOf(step)) subject.tree.write(row, 'v', new Uint8Array(20));
+      for (const row of rowsOf(step)) subject.write(row, 'v', new Uint8Array(20));
       expect(await subject.commit()).toBeLessThan(50_000);
       expect(slicesOf(subject.stored.levels).length).toBeLessThan(30);
     }
     expect(totalOf(segmentsOf(subject.stored.levels), 'bytes')).toBeGreaterThan(300_000);
 
     for (let step = 0; step < 300; step++) {
-      for (const row of rowsOf(step)) subject.tree.write(row, 'v', null);
+      for (const row of rowsOf(step)) subject.write(row, 'v', null);
       await subject.commit();
     }
     while (subject.tree.mergeDue) await subject.commit();
@@ -120,7 +134,7 @@ describe('keyed state', () => {
     keys.undoTo(mark);
     state.delete('seen', 'y');
     state.set('seen', 'y', 4);
-    keys.flush();
+    keys.flush(subject.changes);
     await subject.commit();
 
     subject.reopen();
@@ -137,7 +151,7 @@ describe('the timer queue', () => {
   it('fires each timer once and in order, however few of them are in memory', async () => {
     const change = fc.tuple(
       fc.constantFrom('register', 'register', 'delete'),
-      fc.constantFrom('sa', 'sb'),
+      fc.constantFrom('sa', 'sb', 'sc', 'sd'),
       fc.integer({ min: -5, max: 60 }),
       fc.constantFrom('', 'w'),
     );
@@ -164,13 +178,13 @@ describe('the timer queue', () => {
           expect(fired).toEqual(due.map((order) => model.get(order)));
           for (const order of due) model.delete(order);
 
-          queue.trim(20);
+          queue.flush(subject.changes, 20);
           await subject.commit();
           if (cold) subject.reopen();
           if (cold) queue = new TimerQueue(subject.tree, 'event', queue.floor);
         }
       }),
-      { numRuns: 40, seed: 1 },
+      { numRuns: 60, seed: 1 },
     );
   });
 });

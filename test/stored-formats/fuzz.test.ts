@@ -4,16 +4,11 @@ import { isSealedAs, seal, unseal } from '../../src/codec/envelope.js';
 import { DamagedDataError } from '../../src/errors.js';
 import { Frame } from '../../src/runtime/frame.js';
 import { decodeHead } from '../../src/runtime/head.js';
-import { Block } from '../../src/state/block.js';
+import { decodeBlock } from '../../src/state/block.js';
 import { decodeIndex } from '../../src/state/segment.js';
 import { SAMPLES } from './samples.js';
 
 const stored = SAMPLES.flatMap(([, { state, shuffle }]) => [...state, ...shuffle].map(({ bytes }) => bytes));
-
-function readBlock(bytes) {
-  const block = new Block(bytes);
-  for (const index of block.names.keys()) block.columnsAt(index);
-}
 
 const edits = fc.array(fc.tuple(fc.oneof(fc.nat(60), fc.nat()), fc.nat(3), fc.uint8Array({ maxLength: 9 })), {
   minLength: 1,
@@ -42,7 +37,7 @@ function isRefused(decode, bytes) {
 describe.each([
   ['frame', (bytes) => new Frame(bytes).events()],
   ['head', decodeHead],
-  ['block', readBlock],
+  ['block', decodeBlock],
   ['block index', decodeIndex],
 ])('the decoder of a %s', (format, decode) => {
   const originals = fc.constantFrom(...stored.filter((bytes) => isSealedAs(format, bytes)));

@@ -1,4 +1,5 @@
-import { encodeKey, hashText } from '../../codec/key.js';
+import { hashText } from '../../codec/hash.js';
+import { encodeKey } from '../../codec/key.js';
 import type { KeyedState } from '../operator.js';
 import { afterOf, beforeOf, type Row, type RowChange, type RowOrder, sameRow } from './change.js';
 
