@@ -40,18 +40,23 @@ for (const rate of RATES) {
   }
 }
 
-const { idleBill, roundTrips } = estimates.find(({ rate }) => rate === 1000) as Estimate;
+const { bill, idleBill, roundTrips } = estimates.find(({ rate }) => rate === 1000) as Estimate;
 console.log(
   `\nWith no input: ${idleBill.total.toFixed(2)}. Managed Flink, at least: ${managedFlinkFloor().toFixed(2)}.`,
 );
 
 console.log('\nRound trips in sequence for a warm invocation, at 1,000 events/s.\n');
 const printTrips = tablePrinter(['stage'.padStart(24), 'median', 'mean', 'most']);
+const medians: number[] = [];
 for (const [stage, [, ...warm]] of roundTrips) {
   if (warm.length === 0) continue;
   const mean = warm.reduce((sum, trips) => sum + trips, 0) / warm.length;
-  printTrips([stage, warm.sort((a, b) => a - b)[warm.length >> 1] ?? 0, mean.toFixed(1), Math.max(...warm)]);
+  const median = warm.sort((a, b) => a - b)[warm.length >> 1] ?? 0;
+  medians.push(median);
+  printTrips([stage, median, mean.toFixed(1), Math.max(...warm)]);
 }
+// For the table of targets in main.ts.
+process.send?.({ roundTrips: Math.max(...medians), dollarsPerHour: bill.total / HOURS_PER_MONTH });
 
 if (flags.chart) {
   const level = (total: number) => RATES.map((rate) => ({ rate, total }));
