@@ -4,21 +4,50 @@ import { pipeline } from 'node:stream/promises';
 import { ConfigurationError, messageOf } from '../errors.js';
 import { stringifyJson } from '../formats/json-stringify.js';
 import { contentOf } from '../operations/letter-text.js';
+import { describeCount } from '../operations/units.js';
 import { type DeadLetter, describePlace } from '../runtime/dead-letters.js';
+import type { RuntimeEvent } from '../runtime/ports.js';
 import { paint, printable, tell, warn } from './terminal.js';
+import { showUserCode } from './user-code.js';
 
 const MAX_SHOWN = 10;
+const MAX_KINDS = 1000;
 const MAX_SHOWN_LENGTH = 300;
 
-/** Shows the first few dead letters, of `count` in all. */
-export async function showDeadLetters(letters: AsyncIterable<DeadLetter>, count: number): Promise<void> {
-  let shown = 0;
-  for await (const letter of letters) {
-    warn(printable(`dead letter in ${describePlace(letter)}: ${letter.reason}`, 2 * MAX_SHOWN_LENGTH));
-    tell(`  ${paint('dim', printable(contentOf(letter), MAX_SHOWN_LENGTH))}`);
-    if (++shown === MAX_SHOWN) break;
+/** Shows a run's dead letters: one of each kind, and where the job's own code threw. */
+export class DeadLetterReport {
+  private readonly userCode = new Map<string, string | undefined>();
+
+  observe(event: RuntimeEvent): void {
+    if (event.type !== 'threw' || this.userCode.size === MAX_KINDS) return;
+    const kind = kindOf({ operator: event.operator, reason: messageOf(event.thrown) });
+    if (!this.userCode.has(kind)) this.userCode.set(kind, showUserCode(event.thrown));
   }
-  if (count > shown) tell(`…and ${count - shown} more. Use --dead-letters FILE to get them all.`);
+
+  /** Returns how many there are. */
+  async show(letters: AsyncIterable<DeadLetter>): Promise<number> {
+    const kinds = new Map<string, { readonly first: DeadLetter; count: number }>();
+    let total = 0;
+    for await (const letter of letters) {
+      total++;
+      const known = kinds.get(kindOf(letter));
+      if (known) known.count++;
+      else if (kinds.size < MAX_SHOWN) kinds.set(kindOf(letter), { first: letter, count: 1 });
+    }
+    for (const [kind, { first, count }] of kinds) {
+      const others = count > 1 ? ` (and ${describeCount(count - 1)} like it)` : '';
+      warn(printable(`dead letter in ${describePlace(first)}${others}: ${first.reason}`, 2 * MAX_SHOWN_LENGTH));
+      tell(`  ${paint('dim', printable(contentOf(first), MAX_SHOWN_LENGTH))}`);
+      const code = this.userCode.get(kind);
+      if (code) tell(code);
+    }
+    if (total > kinds.size) tell(`Use --dead-letters FILE to get all ${describeCount(total)}.`);
+    return total;
+  }
+}
+
+function kindOf({ operator, reason }: Pick<DeadLetter, 'operator' | 'reason'>): string {
+  return `${operator}\n${reason}`;
 }
 
 /** Opens the file at once, so that a bad path is found before the run. The function returned fills it. */

@@ -1,6 +1,7 @@
 import { CommanderError } from 'commander';
 import { ConfigurationError, HeadwaterError, IncompatibleJobError, JobDefinitionError } from '../errors.js';
 import { paint, tell } from './terminal.js';
+import { showUserCode } from './user-code.js';
 
 export const EXIT = { failed: 1, misused: 2, interrupted: 130 } as const;
 
@@ -15,22 +16,11 @@ Exit codes:
 export function reportFailure(error: unknown): number {
   // Commander has had its say already.
   if (error instanceof CommanderError) return error.exitCode === 0 ? 0 : EXIT.misused;
-  const prefix = paint('red', 'error:');
-  if (!(error instanceof HeadwaterError)) {
-    tell(`${prefix} ${error instanceof Error ? error.stack : String(error)}`);
-    return EXIT.failed;
-  }
-  const place = userFrameOf(error.cause) ?? userFrameOf(error);
-  tell(`${prefix} ${error.message}${place ? `\n${place}` : ''}`);
+  const place = showUserCode(error);
+  const isOurs = error instanceof HeadwaterError;
+  // A fault that is neither foreseen nor in the user's code needs its whole stack.
+  const text = isOurs ? error.message : place || !(error instanceof Error) ? String(error) : error.stack;
+  tell(`${paint('red', 'error:')} ${text}${place ? `\n${place}` : ''}`);
   const misused = [ConfigurationError, JobDefinitionError, IncompatibleJobError].some((kind) => error instanceof kind);
   return misused ? EXIT.misused : EXIT.failed;
-}
-
-const OWN_CODE = new URL('../../', import.meta.url).pathname;
-
-/** The innermost line of the stack that is in the user's own code. */
-function userFrameOf(error: unknown): string | undefined {
-  const lines = error instanceof Error ? (error.stack?.split('\n') ?? []) : [];
-  const frames = lines.filter((line) => /^ {4}at .*:\d+:\d+\)?$/.test(line));
-  return frames.find((frame) => !frame.includes(OWN_CODE) && !/node:|node_modules/.test(frame));
 }

@@ -8,6 +8,7 @@ import { runCommand } from './commands/run.js';
 import { sendCommand } from './commands/send.js';
 import { tailCommand } from './commands/tail.js';
 import { EXIT_CODES_HELP } from './exit.js';
+import { takesJobArguments } from './flags.js';
 import { addStoredCommands } from './stored/commands.js';
 
 const { version } = createRequire(import.meta.url)('headwater/package.json') as { version: string };
@@ -23,5 +24,17 @@ export function createProgram(): Command {
     program.addCommand(create().copyInheritedSettings(program));
   }
   addStoredCommands(program);
+  for (const command of program.commands.filter(takesJobArguments)) hintAtJobArguments(command);
   return program;
+}
+
+function hintAtJobArguments(command: Command): void {
+  command.configureOutput({
+    outputError(text, write) {
+      const isStrange = text.includes('unknown option') && !text.includes('Did you mean');
+      write(
+        isStrange ? `${text}If it is the job's own, put it after --. See: headwater ${command.name()} --help\n` : text,
+      );
+    },
+  });
 }

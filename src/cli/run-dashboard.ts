@@ -5,7 +5,7 @@ import { StoredJob } from '../operations/stored-job.js';
 import type { JobRuntime } from '../runtime/job-runtime.js';
 import type { RuntimeEvent } from '../runtime/ports.js';
 import { Dashboard, RecentOutput } from '../ui/dashboard.js';
-import { type DashboardServer, serveDashboard } from '../ui/server.js';
+import { type DashboardAddress, type DashboardServer, serveDashboard } from '../ui/server.js';
 import { editorSql } from './editor-sql.js';
 import type { FileFlags } from './file-bindings.js';
 
@@ -21,7 +21,7 @@ export class RunDashboard {
     if (event.type === 'committed') this.meter.counts.invocations++;
   }
 
-  serve(runtime: JobRuntime, jobPath: string, flags: FileFlags, port: number): Promise<DashboardServer> {
+  serve(runtime: JobRuntime, jobPath: string, flags: FileFlags, address: DashboardAddress): Promise<DashboardServer> {
     const local = {
       output: this.output,
       sql: editorSql(jobPath, flags),
@@ -29,6 +29,10 @@ export class RunDashboard {
       // because the dashboard's own are among them.
       cost: () => monthlyBill({ ...this.meter.counts, readUnits: 0 }, SECONDS_PER_MONTH).total,
     };
-    return serveDashboard(new Dashboard(new StoredJob(runtime.plan.name, runtime.ports), local), port, SAMPLE_EVERY_MS);
+    return serveDashboard(
+      new Dashboard(new StoredJob(runtime.plan.name, runtime.ports), local),
+      address,
+      SAMPLE_EVERY_MS,
+    );
   }
 }

@@ -1,5 +1,7 @@
 import { totalsOf } from '../local/totals.js';
 import { describeCount } from '../operations/units.js';
+import type { SinkNode } from '../plan/graph.js';
+import { quoteAll } from '../plan/names.js';
 import type { Plan } from '../plan/plan.js';
 import type { JobView } from '../runtime/coordinator-table.js';
 import type { Manifest } from '../runtime/manifest.js';
@@ -15,7 +17,6 @@ export class RunReport {
   private readonly startedAtMs = Date.now();
   private readonly counts = new Map<string, number>();
   private shownAtMs = this.startedAtMs;
-  private readBefore = 0;
 
   /** `printsResults` says whether results go to the terminal too, where the status line would garble them. */
   constructor(
@@ -38,11 +39,13 @@ export class RunReport {
   /** Says what the stored state already holds. */
   begin(view: JobView, { paused }: Manifest): void {
     if (paused) warn('The job is paused, and reads nothing until: headwater resume');
-    this.readBefore = totalsOf(this.plan, view).get('in') ?? 0;
+    if (this.sinks.length === 0)
+      warn('The job has no sink, so its results go nowhere. End a stream with .print() or .sink(name).');
+    const readBefore = totalsOf(this.plan, view).get('in') ?? 0;
     if (this.plan.stages.every((stage) => stage.kind === 'lanes' || view.rosterOf(stage).ended)) {
       warn('With this state the job has read all of its input, and reads no more. To run it again: headwater reset');
-    } else if (this.readBefore > 0) {
-      tell(`Resuming after ${describeCount(this.readBefore)} records.`);
+    } else if (readBefore > 0) {
+      tell(`Resuming after ${describeCount(readBefore)} records.`);
     }
   }
 
@@ -54,6 +57,20 @@ export class RunReport {
       );
     const seconds = ((Date.now() - this.startedAtMs) / 1000).toFixed(1);
     tell(`${this.plan.name} ${ending === 'ended' ? 'finished' : 'stopped'} in ${seconds} s: ${describe(totals)}`);
+  }
+
+  /** Whoever closed standard output has had enough, and needs to hear only of other outputs that were left short. */
+  cutShort(ending: 'ended' | 'stopped'): void {
+    clearStatus();
+    const others = this.sinks.filter(({ sink }) => !['-', 'standard output'].includes(sink?.description.target ?? ''));
+    if (ending === 'stopped' && others.length > 0)
+      warn(
+        `Standard output was closed, so the run stopped before it had finished ${quoteAll(others.map(({ name }) => name))}.`,
+      );
+  }
+
+  private get sinks(): SinkNode[] {
+    return this.plan.stages.flatMap(({ chain }) => chain.filter((node) => node.kind === 'sink'));
   }
 
   private showProgress(): void {

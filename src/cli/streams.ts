@@ -88,15 +88,3 @@ export async function persistently<T>(work: () => T | Promise<T>): Promise<T> {
     }
   }
 }
-
-/** A signal that Ctrl-C aborts. A second Ctrl-C meets Node's default, which is to exit. */
-export function interruption(): AbortSignal {
-  const controller = new AbortController();
-  process.once('SIGINT', () => controller.abort()).once('SIGTERM', () => controller.abort());
-  return controller.signal;
-}
-
-/** Waits, unless the signal comes first. */
-export function pause(ms: number, signal: AbortSignal): Promise<void> {
-  return sleep(ms, undefined, { signal }).catch(() => {});
-}

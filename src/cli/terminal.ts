@@ -8,7 +8,8 @@ let statusShown = false;
 process.stderr.on('error', () => {});
 
 export function paint(style: 'red' | 'yellow' | 'dim', text: string): string {
-  return process.stderr.isTTY && !process.env.NO_COLOR ? styleText(style, text) : text;
+  // Left to itself, styleText would ask whether standard output is a terminal.
+  return process.stderr.isTTY && !process.env.NO_COLOR ? styleText(style, text, { validateStream: false }) : text;
 }
 
 /** Writes a line to standard error, which leaves standard output to the job's results. */
@@ -36,9 +37,4 @@ export function clearStatus(): void {
 export function printable(text: string, maxLength: number): string {
   const cut = text.length > maxLength ? `${text.slice(0, maxLength)}…` : text;
   return cut.replace(/\p{Cc}/gu, (control) => `\\x${control.charCodeAt(0).toString(16).padStart(2, '0')}`);
-}
-
-/** Resolves at the next Ctrl-C. */
-export function interrupted(): Promise<void> {
-  return new Promise((resolve) => process.once('SIGINT', () => resolve()).once('SIGTERM', () => resolve()));
 }

@@ -1,3 +1,4 @@
+import { readdirSync } from 'node:fs';
 import { extname, resolve } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { HeadwaterError, JobDefinitionError, messageOf } from '../errors.js';
@@ -21,8 +22,21 @@ export async function importModule(path: string): Promise<Record<string, unknown
     return await import(pathToFileURL(resolve(path)).href);
   } catch (error) {
     if (error instanceof HeadwaterError) throw error;
-    throw new JobDefinitionError(`Cannot load ${path}: ${messageOf(error)}`, { cause: error });
+    throw new JobDefinitionError(`Cannot load ${path}: ${reasonOf(error)}`, { cause: error });
   }
+}
+
+/** Node's own words for a missing package give no fix, and name a file inside Headwater. */
+function reasonOf(error: unknown): string {
+  const message = messageOf(error);
+  const missing = /^Cannot find (?:module|package) '(.*?)'/.exec(message)?.[1] ?? '';
+  if (/^headwater(\/|$)/.test(missing))
+    return 'Headwater is not installed where that file is. Make a project for it with: headwater init FOLDER';
+  const subpath = /[\\/]dist[\\/]src[\\/]exports[\\/](.*)\.js$/.exec(missing)?.[1];
+  if (subpath === undefined) return message;
+  const files = readdirSync(new URL('../exports', import.meta.url));
+  const known = new Set(files.map((file) => file.replace(/\..*/, '')).filter((name) => name !== 'index'));
+  return `There is no 'headwater/${subpath}'. The subpaths are: ${[...known].join(', ')}.`;
 }
 
 async function enableTypeScript(): Promise<void> {

@@ -27,17 +27,23 @@ const HEADERS = {
 export interface DashboardServer {
   /** It holds the secret without which the page gets no data. */
   readonly url: string;
+  readonly address: DashboardAddress;
   close(): void;
 }
 
-/** Serves the dashboard on loopback. Port 0 takes any that is free. */
+/** Where a dashboard is served. By default, on any free port and with a new secret. */
+export interface DashboardAddress {
+  readonly port?: number;
+  /** Loopback keeps other machines out, and this the machine's other users: the editor can run the user's code. */
+  readonly token?: string;
+}
+
+/** Serves the dashboard on loopback. */
 export async function serveDashboard(
   dashboard: Dashboard,
-  port: number,
+  { port = 0, token = randomBytes(16).toString('hex') }: DashboardAddress,
   sampleEveryMs: number,
 ): Promise<DashboardServer> {
-  // Loopback keeps other machines out, and this the machine's other users: the editor can run the user's code.
-  const token = randomBytes(16).toString('hex');
   const server = createServer((request, response) => {
     answer(dashboard, token, request, response).catch((error: unknown) =>
       reply(response, 500, 'text/plain', messageOf(error)),
@@ -52,8 +58,10 @@ export async function serveDashboard(
   const sample = (): Promise<void> => dashboard.sample().catch(() => {});
   await sample();
   const timer = setInterval(sample, sampleEveryMs);
+  const address = { port: (server.address() as AddressInfo).port, token };
   return {
-    url: `http://127.0.0.1:${(server.address() as AddressInfo).port}/#${token}`,
+    url: `http://127.0.0.1:${address.port}/#${token}`,
+    address,
     close() {
       clearInterval(timer);
       server.close();

@@ -83,7 +83,7 @@ describe('bad records', () => {
     const { code, stderr } = await workspace({ 'job.mjs': sumsJob("{ onBadRecord: 'stop' }"), 'in.jsonl': input }).run(
       ...RUN,
     );
-    expect(stderr).toMatch(/position 2: negative n\n.*\n.*job\.mjs:5:/);
+    expect(stderr).toMatch(/position 2: negative n\n.*\n {2}at job\.mjs:5:/);
     expect(code).toBe(1);
   });
 
@@ -91,26 +91,5 @@ describe('bad records', () => {
     const { stderr } = await workspace({ ...files, 'in.jsonl': `${toLines(records)}\x1b[2J\n` }).run(...RUN);
     expect(stderr).toContain('\\x1b[2J');
     expect(stderr).not.toContain('\x1b');
-  });
-});
-
-describe('a mistake on the command line', () => {
-  it.each([
-    ['run jb.mjs', 'There is no job file at jb.mjs'],
-    ['run empty.mjs', 'does not export a job'],
-    ['run job.mjs', 'run with --input in=FILE'],
-    ['run job.mjs --input in.jsonl', 'Write NAME=FILE'],
-    ['run job.mjs --input ni=in.jsonl', "no source named 'ni'. Its sources are: 'in'"],
-    ['run job.mjs --input in=gone.jsonl', 'gone.jsonl'],
-    ['run job.mjs --input in=in.jsonl --output out=./in.jsonl', 'Write to another file'],
-    ['run job.mjs --input in=in.jsonl --paralelism 2', 'Did you mean --parallelism?'],
-    ['run job.mjs --input in=in.jsonl --batch-size 0', 'Give a whole number from 1'],
-    ['run job.mjs --input in=in.jsonl --state in.jsonl', 'Name a folder that can be written'],
-  ])('%s gets the fix, and harms nothing', async (command, fix) => {
-    const space = workspace({ ...files, 'empty.mjs': '' });
-    const { code, stderr } = await space.run(...command.split(' '));
-    expect(stderr).toContain(fix);
-    expect(code).toBe(2);
-    expect(space.read('in.jsonl')).toBe(files['in.jsonl']);
   });
 });

@@ -16,7 +16,7 @@ export const fromLines = (text) =>
     .map((line) => JSON.parse(line));
 
 /** A user's folder, with `headwater` installed and these files in it, that lasts for one test. */
-export function workspace(files = {}) {
+export function workspace(files = {}, env = process.env) {
   const dir = mkdtempSync(join(tmpdir(), 'headwater-'));
   const children = [];
   onTestFinished(() => {
@@ -29,7 +29,7 @@ export function workspace(files = {}) {
   for (const [name, content] of Object.entries(files)) write(name, content);
 
   const start = (...args) => {
-    const child = spawn(process.execPath, [join(PROJECT, 'dist/src/cli/main.js'), ...args], { cwd: dir });
+    const child = spawn(process.execPath, [join(PROJECT, 'dist/src/cli/main.js'), ...args], { cwd: dir, env });
     children.push(child);
     const output = { stdout: '', stderr: '' };
     child.stdout.setEncoding('utf8').on('data', (text) => (output.stdout += text));

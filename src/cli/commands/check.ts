@@ -1,19 +1,19 @@
-import { Command } from 'commander';
+import type { Command } from 'commander';
 import type { JobGraph } from '../../plan/graph.js';
 import type { Plan } from '../../plan/plan.js';
 import { planJob, withParallelism } from '../../plan/plan-job.js';
 import { checkCompatible, type StageRecords } from '../../runtime/compatibility.js';
 import { warningsOf } from '../explanation.js';
+import { jobCommand } from '../flags.js';
 import { loadJob } from '../load-job.js';
 import { print, type StoredFlags, storedCommand } from '../stored/output.js';
 import { namesTarget, withTarget } from '../stored/target-flags.js';
 import { warn } from '../terminal.js';
 
 export function checkCommand(): Command {
-  const command = new Command('check')
+  const command = jobCommand('check', ". By default, a stack's own")
+    .summary('Check a job without running it.')
     .description('Check a job without running it. Told where it runs now, check that it fits the stored state too.')
-    .argument('<job>', 'the job file')
-    .argument('[job arguments...]', "passed to the job; put them after --. By default, a stack's own")
     .action(check);
   return storedCommand(command, 'headwater check peaks.sql', 'headwater check peaks.ts --stack Peaks');
 }

@@ -1,12 +1,10 @@
-import { Command, InvalidArgumentError } from 'commander';
-import { KEY_GROUPS } from '../../limits.js';
+import type { Command } from 'commander';
 import { planJob } from '../../plan/plan-job.js';
 import { type FileFlags, fileBindings, readingOptions } from '../file-bindings.js';
-import { namedFile, wholeNumber } from '../flags.js';
+import { jobCommand, namedFile, parallelismOption, recordsPerSecond, wholeNumber } from '../flags.js';
 import { loadJob } from '../load-job.js';
 import { warn } from '../terminal.js';
 
-const MAX_RATE = 10_000_000;
 const MAX_WINDOW_SECONDS = 300;
 const SAMPLE = { default: 200_000, max: 10_000_000 };
 
@@ -26,14 +24,12 @@ interface CostFlags extends FileFlags {
 }
 
 export function costCommand(): Command {
-  const command = new Command('cost')
+  const command = jobCommand('cost')
     .description("Run a sample, and print what a month of it would cost on AWS, beside Managed Flink's price.")
-    .argument('<job>', 'the job file')
-    .argument('[job arguments...]', 'passed to the job; put them after --')
-    .requiredOption('--rate <records>', 'source records a second, over all sources', rateOf)
+    .requiredOption('--rate <records>', 'source records a second, over all sources', recordsPerSecond)
     .option('--input <name=file>', "take a source's sample from a file, or - for standard input", namedFile)
     .option('--batching-window <seconds>', 'how long a trigger gathers records', wholeNumber(MAX_WINDOW_SECONDS), 1)
-    .option('--parallelism <lanes>', 'lanes in each keyed stage', wholeNumber(KEY_GROUPS))
+    .addOption(parallelismOption())
     .option('--sample <records>', 'the most records to read from each source', wholeNumber(SAMPLE.max), SAMPLE.default)
     .option('--json', 'print the figures as JSON')
     .addHelpText('after', EXAMPLES)
@@ -52,9 +48,4 @@ async function cost(path: string, jobArguments: string[], flags: CostFlags): Pro
   const report = await costReport(() => job.graph(jobArguments), samples, load);
   for (const warning of report.warnings) warn(warning);
   console.log(flags.json ? JSON.stringify(report, undefined, 2) : describeCost(report));
-}
-
-function rateOf(text: string): number {
-  if (/^\d*\.?\d+$/.test(text) && Number(text) > 0 && Number(text) <= MAX_RATE) return Number(text);
-  throw new InvalidArgumentError(`Give records a second: a number above 0 and up to ${MAX_RATE}, such as 1000 or 0.5.`);
 }

@@ -4,7 +4,7 @@ import { contentOf } from '../../operations/letter-text.js';
 import { describeCount, describeTime } from '../../operations/units.js';
 import { describePlace, type StoredDeadLetter } from '../../runtime/dead-letters.js';
 import { withText } from '../dead-letter-report.js';
-import { wholeNumber } from '../flags.js';
+import { examples, wholeNumber } from '../flags.js';
 import { confirm, print, type StoredFlags, storedCommand, yesOption } from '../stored/output.js';
 import { withTarget } from '../stored/target-flags.js';
 import { tell } from '../terminal.js';
@@ -34,7 +34,7 @@ export function deadLettersCommand(): Command {
     .description('List, show and replay the records that a job could not process.')
     .addHelpText(
       'after',
-      '\nExamples:\n  headwater dead-letters list --stack Peaks\n  headwater dead-letters replay --stack Peaks',
+      examples('headwater dead-letters list --stack Peaks', 'headwater dead-letters replay --stack Peaks'),
     )
     .addCommand(storedCommand(list, 'headwater dead-letters list --stack Peaks --json'), { isDefault: true })
     .addCommand(storedCommand(show, 'headwater dead-letters show 3f2a1c9e07b5d864 --stack Peaks'))

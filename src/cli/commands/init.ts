@@ -1,4 +1,5 @@
 import { Command, Option } from 'commander';
+import { examples } from '../flags.js';
 import type { Template } from '../new-project.js';
 import { tell } from '../terminal.js';
 
@@ -16,7 +17,7 @@ export function initCommand(): Command {
         .choices(['kinesis', 'kafka'])
         .default('kinesis'),
     )
-    .addHelpText('after', '\nExamples:\n  headwater init peaks\n  headwater init peaks --language sql --trigger kafka')
+    .addHelpText('after', examples('headwater init peaks', 'headwater init peaks --language sql --trigger kafka'))
     .action(async (folder: string, template: Template) => {
       (await import('../new-project.js')).createProject(folder, template);
       tell(

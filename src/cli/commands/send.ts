@@ -1,16 +1,17 @@
-import { Command, InvalidArgumentError } from 'commander';
+import { Command } from 'commander';
 import { BadRecordError, messageOf } from '../../errors.js';
 import { stringifyJson } from '../../formats/json-stringify.js';
 import { textOrJson } from '../../formats/text.js';
+import { describeCount } from '../../operations/units.js';
 import type { Rejection, Sink } from '../../plan/sink.js';
 import type { Position, Source, SourceReader, SourceRecord } from '../../plan/source.js';
 import { EXIT } from '../exit.js';
 import { type FileFlags, fileOptionsOf, inputSource, readingOptions } from '../file-bindings.js';
+import { recordsPerSecond } from '../flags.js';
+import { interruption, pause } from '../stopping.js';
 import {
   connectorOf,
-  interruption,
   type Message,
-  pause,
   persistently,
   type StreamFlags,
   standaloneContext,
@@ -38,7 +39,7 @@ export function sendCommand(): Command {
   const command = new Command('send')
     .description("Put a file's records on a Kinesis stream or a Kafka topic.")
     .argument('<file>', 'a file, folder or glob, or - for standard input')
-    .option('--rate <records>', 'records a second; by default, as fast as they are taken', positiveNumber)
+    .option('--rate <records>', 'records a second; by default, as fast as they are taken', recordsPerSecond)
     .option('--key <field>', 'keep the records that share this field on one shard or partition, in order')
     .addHelpText('after', EXAMPLES)
     .action(send);
@@ -82,12 +83,12 @@ async function send(path: string, flags: SendFlags): Promise<void> {
       if (encoded.length > 0) await persistently(() => writer.write(delivery));
       for (const [index, reason] of rejected) skip(encoded[index]?.position, reason);
       sent += encoded.length - rejected.size;
-      if (process.stderr.isTTY) showStatus(`${sent.toLocaleString('en')} sent`);
+      if (process.stderr.isTTY) showStatus(`${describeCount(sent)} sent`);
     }
     if (signal.aborted) process.exitCode = EXIT.interrupted;
     else if (skipped > 0 && sent === 0) process.exitCode = EXIT.misused;
   } finally {
-    const count = `${sent.toLocaleString('en')} ${sent === 1 ? 'record' : 'records'}`;
+    const count = `${describeCount(sent)} ${sent === 1 ? 'record' : 'records'}`;
     tell(`Sent ${count} to ${flags.stream ?? flags.topic}${skipped > 0 ? `, and skipped ${skipped}` : ''}.`);
     await Promise.all([reader.close?.(), writer.close?.()]);
   }
@@ -147,9 +148,4 @@ function keyOf(value: unknown, field: string): string {
   const key = step(value, field) ?? field.split('.').reduce(step, value);
   if (key === undefined || key === null) throw new BadRecordError(`It has no field ${field} for --key.`);
   return textOrJson(key);
-}
-
-function positiveNumber(text: string): number {
-  if (/^\d*\.?\d+$/.test(text) && Number(text) > 0) return Number(text);
-  throw new InvalidArgumentError('Give a number above 0, such as 100 or 0.5.');
 }

@@ -1,5 +1,5 @@
 import { Command } from 'commander';
-import { isClosedPipe, writeStandard } from '../../connectors/files/standard-output.js';
+import { writeStandard } from '../../connectors/files/standard-output.js';
 import { messageOf } from '../../errors.js';
 import type { Format, Payload } from '../../formats/format.js';
 import { gzip } from '../../formats/gzip.js';
@@ -8,11 +8,10 @@ import { text } from '../../formats/text.js';
 import type { Position, Source, SourceReader, SourceRecord } from '../../plan/source.js';
 import { EXIT } from '../exit.js';
 import { wholeNumber } from '../flags.js';
+import { interruption, outputClosed, pause } from '../stopping.js';
 import {
   connectorOf,
-  interruption,
   type Message,
-  pause,
   persistently,
   type StreamFlags,
   standaloneContext,
@@ -56,9 +55,6 @@ async function tail(flags: TailFlags): Promise<void> {
   const reader = await persistently(() => source.openReader(context));
   const signal = interruption();
   let left = flags.limit ?? Number.POSITIVE_INFINITY;
-  process.stdout.on('error', (error) => {
-    if (isClosedPipe(error)) left = 0;
-  });
 
   try {
     const onCaughtUp = (): void => tell(`Waiting for records from ${flags.stream ?? flags.topic}. Ctrl-C stops.`);
@@ -66,7 +62,7 @@ async function tail(flags: TailFlags): Promise<void> {
       const lines = records.flatMap((record) => linesOf(source, record)).slice(0, left);
       left -= lines.length;
       await writeStandard(process.stdout, lines.join(''));
-      if (left <= 0) return;
+      if (left <= 0 || outputClosed.aborted) return;
     }
     if (signal.aborted) process.exitCode = EXIT.interrupted;
   } finally {

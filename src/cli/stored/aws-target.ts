@@ -48,7 +48,7 @@ export async function openAwsTarget(flags: TargetFlags, createAs: string | undef
     if (error instanceof HeadwaterError) throw error;
     const reason = messageOf(error instanceof AggregateError ? error.errors[0] : error).split('\n')[0];
     throw new ConfigurationError(
-      `Cannot find the job at ${awsEndpoint ?? 'AWS'}: ${reason}. Check the name, your credentials (AWS_PROFILE) and the region (AWS_REGION).`,
+      `Cannot find the job at ${awsEndpoint ?? process.env.AWS_ENDPOINT_URL ?? 'AWS'}: ${reason}. Check the name, your credentials (AWS_PROFILE) and the region (AWS_REGION).`,
     );
   });
   const { state, coordinator } = awsPorts(clients, { ...located, shuffleStreams: {} }, {});

@@ -2,6 +2,7 @@ import { createInterface } from 'node:readline/promises';
 import { type Command, Option } from 'commander';
 import { ConfigurationError } from '../../errors.js';
 import { stringifyJson } from '../../formats/json-stringify.js';
+import { examples } from '../flags.js';
 import { printable } from '../terminal.js';
 import { addTargetOptions, type TargetFlags } from './target-flags.js';
 
@@ -13,12 +14,9 @@ export interface StoredFlags extends TargetFlags {
 }
 
 /** Gives a command on a stored job the options that they all have, and its examples. */
-export function storedCommand(command: Command, ...examples: string[]): Command {
+export function storedCommand(command: Command, ...lines: string[]): Command {
   command.option('--json', 'print the result as JSON');
-  return addTargetOptions(command).addHelpText(
-    'after',
-    `\nExamples:\n${examples.map((line) => `  ${line}`).join('\n')}`,
-  );
+  return addTargetOptions(command).addHelpText('after', examples(...lines));
 }
 
 export function yesOption(): Option {
