@@ -4,6 +4,7 @@ import type { AggregateFunction, Aggregator, ReduceFunction } from '../operators
 import type { Collector, OutputTag } from '../operators/contexts.js';
 import { describeValue } from '../operators/fields.js';
 import { mapping, processing, userFunction } from '../operators/user-function.js';
+import { sieveFor } from '../operators/window/sieve.js';
 import { canSlice, SlicedWindowOperator } from '../operators/window/sliced-window-operator.js';
 import type { Evictor, Trigger } from '../operators/window/trigger.js';
 import { describeAssigner, type WindowAssigner } from '../operators/window/window.js';
@@ -157,7 +158,7 @@ export class WindowedStream<T, K> extends Aggregations<T> {
         type: 'window',
         signature: [this.#keying.description, label, ...describeState(spec)].join(', '),
         parallelism: singleLane ? 1 : undefined,
-        inputs: [{ edges, partitioning: this.#keying }],
+        inputs: [{ edges, partitioning: this.#keying, sieve: sieveFor(spec) }],
         create: (task) => (canSlice(spec) ? new SlicedWindowOperator(spec, task) : new WindowOperator(spec, task)),
       },
       { singleLane, dropsTimestamps: firesAtEnd },

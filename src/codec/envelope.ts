@@ -11,7 +11,7 @@ export const FORMATS = {
   'sink rows': { letter: 'S', version: 1 },
   block: { letter: 'B', version: 1 },
   'block index': { letter: 'I', version: 1 },
-  frame: { letter: 'F', version: 1 },
+  frame: { letter: 'F', version: 2 },
   tick: { letter: 'T', version: 1 },
   'progress row': { letter: 'P', version: 1 },
   roster: { letter: 'R', version: 1 },
@@ -47,6 +47,10 @@ export function isSealedAs(format: FormatName, sealed: Uint8Array): boolean {
   return sealed[0] === FORMATS[format].letter.charCodeAt(0);
 }
 
+export function versionOf(sealed: Uint8Array): number {
+  return sealed[1] ?? 0;
+}
+
 /** The payload, once its checksum, format and version have been checked. */
 export function unseal(format: FormatName, sealed: Uint8Array): Uint8Array {
   const bytes = Buffer.from(sealed.buffer, sealed.byteOffset, sealed.length);
@@ -55,7 +59,7 @@ export function unseal(format: FormatName, sealed: Uint8Array): Uint8Array {
     throw damaged(format, 'fails its checksum');
   }
   if (!isSealedAs(format, bytes)) throw damaged(format, 'holds another kind of data');
-  const version = bytes.readUInt8(1);
+  const version = versionOf(bytes);
   if (version > FORMATS[format].version) {
     throw new NewerFormatError(
       `Stored data (${format}) has format version ${version}, and this release reads up to ` +

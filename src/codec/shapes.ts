@@ -13,12 +13,17 @@ export class ShapeTable {
   private readonly shapes: (readonly string[])[] = [];
   private readonly root: TrieNode = { next: new Map() };
   private characters = 0;
+  /** The shape last asked for, which is mostly the next one too. */
+  private latest = 0;
 
   /** The shape's number, or `undefined` for a new shape that does not fit. */
   numberOf(names: readonly string[]): number | undefined {
+    if (this.isLatest(names)) return this.latest;
     let node: TrieNode | undefined = this.root;
     for (let index = 0; node && index < names.length; index++) node = node.next.get(names[index] as string);
-    return node?.shape ?? this.add(names);
+    const shape = node?.shape ?? this.add(names);
+    this.latest = shape ?? this.latest;
+    return shape;
   }
 
   write(writer: ByteWriter): void {
@@ -27,6 +32,13 @@ export class ShapeTable {
       writer.uint(names.length);
       for (const name of names) writer.text(name);
     }
+  }
+
+  private isLatest(names: readonly string[]): boolean {
+    const latest = this.shapes[this.latest];
+    if (latest?.length !== names.length) return false;
+    for (let index = 0; index < names.length; index++) if (latest[index] !== names[index]) return false;
+    return true;
   }
 
   private add(names: readonly string[]): number | undefined {

@@ -20,7 +20,6 @@ export type ObjectKind = 'object' | 'array' | 'date' | 'map' | 'set' | 'bytes' |
 
 const KINDS = new Map<unknown, ObjectKind>([
   [null, 'object'],
-  [Array.prototype, 'array'],
   [Date.prototype, 'date'],
   [Map.prototype, 'map'],
   [Set.prototype, 'set'],
@@ -31,7 +30,8 @@ const KINDS = new Map<unknown, ObjectKind>([
 /** Which storable kind of object this is. A subclass is none, since it would come back as its base. */
 export function kindOf(value: object): ObjectKind | undefined {
   const prototype = Object.getPrototypeOf(value);
-  return prototype === Object.prototype ? 'object' : KINDS.get(prototype);
+  if (prototype === Object.prototype) return 'object';
+  return prototype === Array.prototype ? 'array' : KINDS.get(prototype);
 }
 
 /** The error for a value that failed to store. The search for the culprit is made only now, to keep success fast. */

@@ -58,13 +58,19 @@ export class ValueWriter extends ByteWriter {
   }
 
   private number(value: number): void {
-    const hundredths = Math.round(value * 100);
-    if (Object.is(value, this.knownNumber)) {
+    if (value === this.knownNumber && value !== 0) {
       this.byte(Tag.knownNumber);
     } else if (Number.isSafeInteger(value) && !Object.is(value, -0)) {
       this.byte(value < 0 ? Tag.negative : Tag.positive);
       this.uint(Math.abs(value));
-    } else if (value !== 0 && hundredths / 100 === value && Math.abs(hundredths) < MAX_HUNDREDTHS) {
+    } else {
+      this.fraction(value);
+    }
+  }
+
+  private fraction(value: number): void {
+    const hundredths = Math.round(value * 100);
+    if (value !== 0 && hundredths / 100 === value && Math.abs(hundredths) < MAX_HUNDREDTHS) {
       this.byte(Tag.hundredths);
       this.int(hundredths);
     } else {
@@ -120,7 +126,9 @@ export class ValueWriter extends ByteWriter {
     this.byte(shape === undefined ? Tag.object : Tag.shaped);
     this.uint(shape ?? names.length);
     if (shape === undefined) for (const name of names) this.text(name);
-    for (const name of names) if (!this.any(fields[name], depth)) return false;
+    // The engine reads a field by its place in such a loop. Inherited fields would come last.
+    let left = names.length;
+    for (const name in fields) if (left-- > 0 && !this.any(fields[name], depth)) return false;
     return true;
   }
 }

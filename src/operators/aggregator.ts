@@ -1,6 +1,6 @@
 import { BadRecordError } from '../errors.js';
 import { describeValue, type Field, fieldReader, fieldReplacer } from './fields.js';
-import type { KeyedState } from './operator.js';
+import type { KeyedState, Ranking } from './operator.js';
 
 /**
  * Folds records of type `T` into an accumulator `A`, which gives a result `R`.
@@ -49,6 +49,8 @@ export interface Aggregator {
   mergesExactly: ((value: unknown) => boolean) | undefined;
   /** Set when the accumulator is one chosen record, so that ties go by that record's arrival. */
   readonly choosesRecord?: boolean;
+  /** Set when a record that another beats cannot change the result. */
+  readonly ranking?: Ranking;
 }
 
 const always = (): boolean => true;
@@ -141,22 +143,23 @@ function addMixed(a: number | bigint, b: number | bigint, field: Field | undefin
 
 /** `min` and `max` keep the first record, with the field replaced by the extreme. */
 export function extreme(kind: 'min' | 'max', field: Field | undefined): Aggregator {
-  const { read, compare } = ordering(kind, field);
+  const { read, compare, scoreOf } = ordering(kind, field);
   const replace = fieldReplacer(field);
-  return builtIn(kind, field, read, (accumulator, record) =>
-    compare(record, accumulator) > 0 ? replace(accumulator, read(record)) : accumulator,
-  );
+  const add = (accumulator: unknown, record: unknown): unknown =>
+    compare(record, accumulator) > 0 ? replace(accumulator, read(record)) : accumulator;
+  return { ...builtIn(kind, field, read, add), ranking: { scoreOf, lastWinsTies: false, needsFirst: true } };
 }
 
 /** `minBy` and `maxBy` keep the whole record that holds the extreme: on a tie, the first or the last. */
 export function extremeRecord(kind: 'minBy' | 'maxBy', field: Field, first: boolean): Aggregator {
-  const { read, compare } = ordering(kind, field);
+  const { read, compare, scoreOf } = ordering(kind, field);
   const needed = first ? 1 : 0;
   const choose = (best: unknown, record: unknown): unknown => (compare(record, best) >= needed ? record : best);
-  return { ...builtIn(first ? kind : `last ${kind}`, field, read, choose), choosesRecord: true };
+  const ranking = { scoreOf, lastWinsTies: !first, needsFirst: false };
+  return { ...builtIn(first ? kind : `last ${kind}`, field, read, choose), choosesRecord: true, ranking };
 }
 
-interface Ordering {
+interface Ordering extends Pick<Ranking, 'scoreOf'> {
   read(record: unknown): unknown;
   /** 1 if `record` beats `best`, 0 on a tie, and otherwise -1. */
   compare(record: unknown, best: unknown): number;
@@ -174,6 +177,10 @@ function ordering(kind: string, field: Field | undefined): Ordering {
   };
   return {
     read,
+    scoreOf(record) {
+      const value = readField(record);
+      return typeof value === 'number' && !Number.isNaN(value) ? sign * value : undefined;
+    },
     compare(record, best) {
       const value = read(record) as number;
       const other = readField(best) as number;

@@ -87,6 +87,23 @@ export interface StreamEvent {
   readonly input: number;
   readonly value: unknown;
   readonly timestamp: number | undefined;
+  /** How many records it stands for: itself, and those that a sieve left out in its favour. By default, 1. */
+  readonly weight?: number;
+}
+
+/** Which of several records an operator keeps. */
+export interface Ranking {
+  /** The highest wins. A record with no score is never left out. */
+  scoreOf(value: unknown): number | undefined;
+  readonly lastWinsTies: boolean;
+  /** Whether the first record matters too, even if it loses. */
+  readonly needsFirst: boolean;
+}
+
+/** Tells a producer which records it need not send: those that lose to another of their key, window and commit. */
+export interface Sieve extends Ranking {
+  /** The watermark at which the one window that holds this time fires. */
+  closingTimeOf(timestamp: number): number;
 }
 
 /**

@@ -1,5 +1,5 @@
 import type { Column, Format } from '../formats/format.js';
-import type { Operator, TaskInfo, Transform } from '../operators/operator.js';
+import type { Operator, Sieve, TaskInfo, Transform } from '../operators/operator.js';
 import type { ConnectorDescription } from './connector.js';
 import type { Sink } from './sink.js';
 import type { Source } from './source.js';
@@ -55,6 +55,8 @@ export type Partitioning =
 export interface OperatorInput {
   readonly edges: readonly Edge[];
   readonly partitioning: Partitioning;
+  /** Only for an operator with one input, which is keyed. */
+  readonly sieve?: Sieve;
 }
 
 /** The head of a stage, behind a shuffle. */

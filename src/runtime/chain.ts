@@ -10,7 +10,7 @@ import { startsIn } from '../plan/plan-job.js';
 import { sinkOf } from './connectors.js';
 import type { Effects } from './effects.js';
 import { END_OF_TIME } from './head.js';
-import { EVERY_LANE } from './outbox-writer.js';
+import { EVERY_LANE, type Route } from './outbox-writer.js';
 
 const DEFAULT_MAX_AHEAD_MS = 3_600_000;
 
@@ -85,8 +85,8 @@ export class Chain {
     };
     for (const node of this.stage.chain) connect(node.inputs, () => this.receivers.get(node) as Receiver);
     for (const target of this.stage.downstream) {
-      for (const [input, { edges, partitioning }] of target.node.inputs.entries()) {
-        connect(edges, () => this.shuffleTo(target, input, partitioning));
+      for (const [input, { edges, partitioning, sieve }] of target.node.inputs.entries()) {
+        connect(edges, () => this.shuffleTo({ stage: target, input, sieve }, partitioning));
       }
     }
     const outputs = new Map(Array.from(byOutput, ([output, receivers]) => [output, fanOut(receivers)]));
@@ -148,8 +148,8 @@ export class Chain {
     };
   }
 
-  private shuffleTo(stage: LaneStage, input: number, partitioning: Partitioning): Receiver {
-    const route = { stage, input };
+  private shuffleTo(route: Route, partitioning: Partitioning): Receiver {
+    const { stage } = route;
     const slots = this.slotsByStage.get(stage) ?? [];
     const laneFor = this.laneChooser(partitioning, stage.parallelism);
     return this.named(stage.node.name, (value) => {

@@ -1,11 +1,10 @@
 import { ByteWriter } from '../codec/bytes.js';
-import { seal, unseal } from '../codec/envelope.js';
+import { seal, unseal, versionOf } from '../codec/envelope.js';
 import { readNumberColumn, writeNumberColumn } from '../codec/number-column.js';
 import { readShapes, type ShapeTable } from '../codec/shapes.js';
 import { textOfKey } from '../codec/tags.js';
 import { ValueReader } from '../codec/value-reader.js';
 import { ValueWriter } from '../codec/value-writer.js';
-import type { StreamEvent } from '../operators/operator.js';
 import type { Position } from '../plan/source.js';
 import type { DeadLetterSubject, SourcePosition } from './dead-letters.js';
 
@@ -38,6 +37,7 @@ interface EventEnvelope {
   readonly watermark: number;
   /** How far past the frame's origin its source record lies: in positions if they are numbers, else in records. */
   readonly originOffset: number;
+  readonly weight: number;
 }
 
 /** An event whose value is encoded at [start, end) of a buffer. */
@@ -46,12 +46,21 @@ export interface PackedEvent extends EventEnvelope {
   readonly end: number;
 }
 
-export interface FrameEvent extends EventEnvelope, StreamEvent {
+export interface FrameEvent extends EventEnvelope {
+  readonly value: unknown;
   /** Where the value is encoded. */
   readonly start: number;
 }
 
-const NUMBER_COLUMNS = ['input', 'timestamp', 'watermark', 'originOffset'] as const;
+const NUMBER_COLUMNS: readonly ((event: EventEnvelope) => number | undefined)[] = [
+  ({ input }) => input,
+  ({ timestamp }) => timestamp,
+  ({ watermark }) => watermark,
+  ({ originOffset }) => originOffset,
+  ({ weight }) => weight,
+];
+/** It had no weights. */
+const COLUMNS_IN_VERSION_1 = 4;
 
 /** The header, the shapes, and then the events a column at a time, which compresses best. */
 export function encodeFrame(
@@ -66,12 +75,7 @@ export function encodeFrame(
   writer.raw(head.view(), 0, head.length);
   writer.uint(events.length);
   values.shapes.write(writer);
-  for (const column of NUMBER_COLUMNS) {
-    writeNumberColumn(
-      writer,
-      events.map((event) => event[column]),
-    );
-  }
+  for (const column of NUMBER_COLUMNS) writeNumberColumn(writer, events.map(column));
   for (const { keyText } of events) writer.text(keyText);
   for (const { start, end } of events) writer.raw(values.bytes, start, end);
   return seal('frame', writer.view(), compressionLevel);
@@ -96,7 +100,10 @@ export class Frame {
   events(): FrameEvent[] {
     const { reader, length } = this;
     reader.position = this.columnsStart;
-    const [inputs, timestamps, watermarks, originOffsets] = NUMBER_COLUMNS.map(() => readNumberColumn(reader, length));
+    const columns = versionOf(this.sealed) === 1 ? COLUMNS_IN_VERSION_1 : NUMBER_COLUMNS.length;
+    const [inputs, timestamps, watermarks, originOffsets, weights] = Array.from({ length: columns }, () =>
+      readNumberColumn(reader, length),
+    );
     const keyTexts: string[] = [];
     while (keyTexts.length < length) keyTexts.push(reader.text());
     return keyTexts.map((keyText, index) => {
@@ -108,6 +115,7 @@ export class Frame {
         timestamp,
         watermark: watermarks?.[index] as number,
         originOffset: originOffsets?.[index] as number,
+        weight: weights?.[index] ?? 1,
         start,
         value: this.valueAt(start, keyText, timestamp),
       };

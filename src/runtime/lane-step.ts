@@ -27,6 +27,7 @@ export interface LaneStepParts {
 
 /** Plays events and timers to a lane's operator in the order that Flink would, until they or the budget run out. */
 export class LaneStep {
+  /** With those that a sieve left out. */
   eventCount = 0;
   timerCount = 0;
   private spent = false;
@@ -66,7 +67,7 @@ export class LaneStep {
       if (this.spent) return false;
       host.processEvent(event, frame.subjectOf);
       producer.offset++;
-      this.eventCount++;
+      this.eventCount += event.weight;
       this.checkBudget();
     }
     if (producer.offset < frame.length) return false;

@@ -4,11 +4,13 @@ import { textOfKey } from '../codec/tags.js';
 import { ValueWriter } from '../codec/value-writer.js';
 import { BadRecordError } from '../errors.js';
 import { MAX_EVENT_BYTES } from '../limits.js';
+import type { Sieve } from '../operators/operator.js';
 import type { LaneStage } from '../plan/plan.js';
 import type { DeadLetter } from './dead-letters.js';
 import { encodeFrame, type FrameOrigin, type PackedEvent } from './frame.js';
 import type { StageOutput } from './head.js';
 import { encodeSinkRows, type Outbox } from './outbox.js';
+import { type ScoredEvent, sift } from './sift.js';
 import type { Tuning } from './tuning.js';
 
 /** Stands for all of a stage's lanes. */
@@ -17,9 +19,15 @@ export const EVERY_LANE = -1;
 /** The most that an event's columns add to its value and key. */
 const EVENT_OVERHEAD_BYTES = 32;
 
-interface RoutedEvent extends PackedEvent {
+interface RoutedEvent extends ScoredEvent {
   readonly stage: LaneStage;
   readonly lane: number;
+}
+
+export interface Route {
+  readonly stage: LaneStage;
+  readonly input: number;
+  readonly sieve: Sieve | undefined;
 }
 
 interface SinkRow {
@@ -61,14 +69,13 @@ export class OutboxWriter {
   }
 
   addEvent(
-    route: { readonly stage: LaneStage; readonly input: number },
+    { stage, input, sieve }: Route,
     lane: number,
     keyText: string,
     value: unknown,
     timestamp: number | undefined,
     watermark: number,
   ): void {
-    const { stage, input } = route;
     const start = this.encode(value, textOfKey(keyText), timestamp);
     const end = this.values.length;
     if (end - start > MAX_EVENT_BYTES) {
@@ -77,7 +84,9 @@ export class OutboxWriter {
           `${MAX_EVENT_BYTES}. Drop the fields that it does not need, or pass a reference to the data.`,
       );
     }
-    this.log.push({ stage, lane, input, keyText, timestamp, watermark, originOffset: this.originOffset, start, end });
+    const { originOffset } = this;
+    const score = sieve?.scoreOf(value);
+    this.log.push({ stage, lane, input, keyText, timestamp, watermark, originOffset, score, weight: 1, start, end });
   }
 
   addRow(sink: string, row: unknown): void {
@@ -94,10 +103,11 @@ export class OutboxWriter {
     const frames: Outbox['frames'][number][] = [];
     for (const [stage, lanes] of eventsByStage) {
       const before = outputs.get(stage.id) as StageOutput;
+      const sieve = stage.node.inputs[0]?.sieve;
       const sent = lanes.map((events, lane) => {
         const sentBefore = before.sent[lane] ?? 0;
         let number = sentBefore;
-        const cuts = cutIntoFrames(events, tuning.maxFrameBytes);
+        const cuts = cutIntoFrames(sieve ? sift(events, sieve) : events, tuning.maxFrameBytes);
         for (const [index, cut] of cuts.entries()) {
           const watermarkAfter = cuts[index + 1]?.[0]?.watermark ?? before.watermark;
           const header = { generation, producer: task, lane, number: ++number, sentBefore, watermarkAfter, origin };

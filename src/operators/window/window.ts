@@ -111,6 +111,6 @@ export function eventTimeOf({ timestamp }: StreamEvent): number {
 
 /** Sends a late record to its side output, or else counts it as dropped. */
 export function refuseLate(event: StreamEvent, sideOutput: string | undefined, context: OperatorContext): void {
-  if (sideOutput === undefined) context.count('late');
+  if (sideOutput === undefined) context.count('late', event.weight);
   else context.emitTo(sideOutput, event.value, event.timestamp);
 }

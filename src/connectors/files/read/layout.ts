@@ -55,7 +55,11 @@ export async function chooseLayout(input: Input, head: Head, options: FileOption
     case 'json': {
       const columns = options.columns ?? (syntax?.kind === 'csv' ? syntax.columns : undefined);
       const parse = withDateOrder(jsonParser(format, columns), options.dateOrder);
-      return isLineByLine(filled, /^(?:geo)?json$/.test(extension)) ? lineLayout(parse, false) : valueLayout(parse);
+      const byLine = isLineByLine(filled, /^(?:geo)?json$/.test(extension));
+      return {
+        ...(byLine ? lineLayout(parse, false) : valueLayout(parse)),
+        copiesText: !format || syntax?.kind === 'json',
+      };
     }
     case 'text':
       return lineLayout(textParser(format, options.columns), options.keepBlankLines ?? false);
