@@ -9,7 +9,9 @@ import {
   summing,
 } from '../operators/aggregator.js';
 import type { Field } from '../operators/fields.js';
+import { type Versioning, versioned } from '../operators/state/versioning.js';
 import { userFunction } from '../operators/user-function.js';
+import { versioningOf } from './checks.js';
 import type { DataStream } from './data-stream.js';
 import { type FieldPath, fieldOf } from './keys.js';
 
@@ -22,14 +24,37 @@ type FieldArgument<T, Value> = 0 extends 1 & T
     ? []
     : [field: FieldPath<T, Value>];
 
-export function reducerOf<T>(fn: ReduceFunction<T>): Aggregator {
+/** For a state, which keeps the versions of its values itself. */
+export function bareReducerOf<T>(fn: ReduceFunction<T>): Aggregator {
   userFunction(fn, 'reduce', 'reduce');
   return reducing(fn);
 }
 
-export function aggregatorOf<T, A, R>(fn: AggregateFunction<T, A, R>): Aggregator {
+export function bareAggregatorOf<T, A, R>(fn: AggregateFunction<T, A, R>): Aggregator {
   userFunction(fn, 'aggregate', 'createAccumulator', 'add', 'getResult');
   return aggregating(fn);
+}
+
+export function reducerOf<T>(fn: ReduceFunction<T>): Aggregator {
+  return versioned(bareReducerOf(fn), versioningOf('reduce()', versionOptionsOf(fn)));
+}
+
+export function aggregatorOf<T, A, R>(fn: AggregateFunction<T, A, R>): Aggregator {
+  return versioned(bareAggregatorOf(fn), versioningOf('aggregate()', versionOptionsOf(fn)));
+}
+
+/** A forgotten `return` would otherwise turn every later record of the key into a dead letter. */
+export function versionOptionsOf(fn: object): Partial<Versioning> {
+  const { version, migrate } = fn as Partial<Versioning>;
+  if (typeof migrate !== 'function') return { version, migrate };
+  return {
+    version,
+    migrate(stored, fromVersion) {
+      const migrated = migrate.call(fn, stored, fromVersion);
+      if (migrated === undefined) throw new TypeError('it returned undefined');
+      return migrated;
+    },
+  };
 }
 
 function optionalField([field]: readonly unknown[], method: string): Field | undefined {

@@ -1,6 +1,7 @@
 import { type Duration, toMilliseconds } from '../duration.js';
 import { JobDefinitionError } from '../errors.js';
 import { describeValue } from '../operators/fields.js';
+import type { Versioning } from '../operators/state/versioning.js';
 
 /** The milliseconds in a duration that must be `leastMs` or more. */
 export function durationOf(duration: Duration, what: string, leastMs: 0 | 1): number {
@@ -34,4 +35,14 @@ export function checkOptions<O extends object>(options: O, what: string, known: 
   }
   const unknown = Object.keys(options).find((name) => !(known as readonly string[]).includes(name));
   if (unknown !== undefined) throw new JobDefinitionError(`${what} has no option '${unknown}'. ${allowed}`);
+}
+
+/** `what` is the state or function, as an error calls it. */
+export function versioningOf(what: string, { version = 1, migrate }: Partial<Versioning>): Versioning | undefined {
+  integerOf(version, `The version of ${what}`, 1);
+  if (version === 1 && !migrate) return undefined;
+  if (version > 1 && typeof migrate === 'function') return { version, migrate };
+  throw new JobDefinitionError(
+    `A version above 1 and a migrate function go together in ${what}. Give both, or neither.`,
+  );
 }

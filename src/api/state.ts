@@ -1,8 +1,6 @@
 import type { Duration } from '../duration.js';
-import { JobDefinitionError } from '../errors.js';
 import type { AggregateFunction, ReduceFunction } from '../operators/aggregator.js';
 import type { BroadcastStateDescriptor } from '../operators/contexts.js';
-import type { Versioning } from '../operators/state/cells.js';
 import type {
   AggregatingState,
   ListState,
@@ -13,8 +11,8 @@ import type {
   StateKind,
   ValueState,
 } from '../operators/state/handles.js';
-import { aggregatorOf, reducerOf } from './aggregations.js';
-import { checkOptions, durationOf, integerOf, nameOf } from './checks.js';
+import { bareAggregatorOf, bareReducerOf, versionOptionsOf } from './aggregations.js';
+import { checkOptions, durationOf, nameOf, versioningOf } from './checks.js';
 
 /**
  * How long state lives, and how its shape has changed.
@@ -33,25 +31,18 @@ export interface StateOptions<T = unknown> {
   readonly migrate?: (stored: unknown, fromVersion: number) => NoInfer<T>;
 }
 
+/** The version of `fn`, which folds the state's values, counts unless the options give one. */
 function define<Kind extends StateKind>(
   kind: Kind,
   name: string,
   options: StateOptions,
+  fn: object = {},
 ): StateDefinition & { kind: Kind } {
   checkOptions(options, `State '${nameOf(name, "A state's name")}'`, ['ttl', 'refreshOnRead', 'version', 'migrate']);
   const { ttl, refreshOnRead = false } = options;
   const expiry =
     ttl === undefined ? undefined : { ttlMs: durationOf(ttl, `The ttl of state '${name}'`, 1), refreshOnRead };
-  return { kind, name, expiry, versioning: versioningOf(name, options) };
-}
-
-function versioningOf(name: string, { version = 1, migrate }: StateOptions): Versioning | undefined {
-  integerOf(version, `The version of state '${name}'`, 1);
-  if (version === 1 && !migrate) return undefined;
-  if (version > 1 && typeof migrate === 'function') return { version, migrate };
-  throw new JobDefinitionError(
-    `State '${name}' needs a version above 1 and a migrate function together. Give both, or neither.`,
-  );
+  return { kind, name, expiry, versioning: versioningOf(`state '${name}'`, { ...versionOptionsOf(fn), ...options }) };
 }
 
 /**
@@ -95,7 +86,8 @@ export function reducingState<T>(
   reduce: ReduceFunction<T>,
   options: StateOptions<T> = {},
 ): StateDescriptor<ReducingState<T>> {
-  return Object.assign(define('reducing', name, options), { aggregator: reducerOf(reduce) });
+  const aggregator = bareReducerOf(reduce);
+  return Object.assign(define('reducing', name, options, reduce), { aggregator });
 }
 
 /**
@@ -109,7 +101,8 @@ export function aggregatingState<T, A, R>(
   aggregate: AggregateFunction<T, A, R>,
   options: StateOptions<A> = {},
 ): StateDescriptor<AggregatingState<T, R>> {
-  return Object.assign(define('aggregating', name, options), { aggregator: aggregatorOf(aggregate) });
+  const aggregator = bareAggregatorOf(aggregate);
+  return Object.assign(define('aggregating', name, options, aggregate), { aggregator });
 }
 
 /**
@@ -118,6 +111,10 @@ export function aggregatingState<T, A, R>(
  * @example
  * const limits = broadcastState<string, number>('limits');
  */
-export function broadcastState<K, V>(name: string): BroadcastStateDescriptor<K, V> {
-  return define('broadcast', name, {});
+export function broadcastState<K, V>(
+  name: string,
+  options: Pick<StateOptions<V>, 'version' | 'migrate'> = {},
+): BroadcastStateDescriptor<K, V> {
+  checkOptions(options, 'broadcastState()', ['version', 'migrate']);
+  return define('broadcast', name, options);
 }

@@ -23,16 +23,22 @@ export interface AggregateFunction<T, A, R> {
   merge?(a: A, b: A): A;
   /** A promise that order and grouping do not change the result. With `merge`, sliding windows then share slices. */
   readonly commutative?: boolean;
+  /** Raise it when the accumulator's shape changes. By default, 1. */
+  readonly version?: number;
+  /** Turns an accumulator that was stored at an earlier version into today's shape, when it is read. */
+  migrate?(stored: unknown, fromVersion: number): NoInfer<A>;
 }
 
 /**
  * Combines two records into one. `commutative` promises that order and grouping do not change the result, and lets
- * sliding windows share slices.
+ * sliding windows share slices. `version` and `migrate` change the stored value's shape, as an aggregate's do.
  *
  * @example
  * const longest: ReduceFunction<string> = (a, b) => (b.length > a.length ? b : a);
  */
-export type ReduceFunction<T> = ((a: T, b: T) => T) | { reduce(a: T, b: T): T; readonly commutative?: boolean };
+export type ReduceFunction<T> =
+  | ((a: T, b: T) => T)
+  | ({ reduce(a: T, b: T): T } & Pick<AggregateFunction<T, T, T>, 'commutative' | 'version' | 'migrate'>);
 
 /** What every kind of aggregate looks like to an operator. */
 export interface Aggregator {

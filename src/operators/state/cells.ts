@@ -1,12 +1,9 @@
-import { IncompatibleJobError, messageOf } from '../../errors.js';
 import type { KeyedState, OperatorContext, Timer } from '../operator.js';
 import { nextEntry } from './list-entries.js';
+import { FIRST_VERSION, migrate, type Versioning } from './versioning.js';
 
 /** Every entry of users' state has this shape, so that a job can add or drop a TTL and keep what it has. */
 type Cell = [value: unknown, expiresAtMs?: number, version?: number];
-
-/** The version of a value that was stored with none. */
-const FIRST_VERSION = 1;
 
 /** By state name, the TTL of each state that has a sweep on its way. */
 const SWEEPS = 'ttl';
@@ -17,12 +14,6 @@ const SWEEPS_PER_TTL = 4;
 export interface Expiry {
   readonly ttlMs: number;
   readonly refreshOnRead: boolean;
-}
-
-/** The shape that a state's values have now, and how to get there from an earlier one. */
-export interface Versioning {
-  readonly version: number;
-  migrate(stored: unknown, fromVersion: number): unknown;
 }
 
 /** Where a state handle finds its entries. It is asked at each use, so one handle serves every key. */
@@ -92,22 +83,10 @@ export class Cells {
     return this.scope.storedName(this.name, false);
   }
 
-  /** A value that cannot be read is the job's fault and not a record's, so it stops the job and makes no dead letter. */
   private migrated([value, , stored = FIRST_VERSION]: Cell): unknown {
-    const { versioning } = this;
-    const version = versioning?.version ?? FIRST_VERSION;
-    if (stored === version) return value;
-    const holds = `The state '${this.name.slice(this.name.indexOf(':') + 1)}' holds a value of version ${stored}`;
-    if (!versioning || stored > version) {
-      throw new IncompatibleJobError(`${holds}, and this job knows only up to ${version}. Deploy the later job again.`);
-    }
-    try {
-      return versioning.migrate(value, stored);
-    } catch (cause) {
-      throw new IncompatibleJobError(`${holds}, on which migrate() threw: ${messageOf(cause)}. Fix migrate().`, {
-        cause,
-      });
-    }
+    const { name, versioning } = this;
+    if (stored === (versioning?.version ?? FIRST_VERSION)) return value;
+    return migrate(`The state '${name.slice(name.indexOf(':') + 1)}'`, value, stored, versioning);
   }
 
   private isLive(cell: Cell | undefined): cell is Cell {

@@ -1,6 +1,7 @@
 import { decodeKey, encodeKey } from '../../codec/key.js';
 import type { Aggregator } from '../aggregator.js';
-import { Cells, type Expiry, type StateScope, type Versioning } from './cells.js';
+import { Cells, type Expiry, type StateScope } from './cells.js';
+import type { Versioning } from './versioning.js';
 
 /**
  * One value per key. What it returns is a copy: call `update` to keep a change.
