@@ -52,7 +52,7 @@ export class JobConnections {
       return kinesisSourceWiring(this.stream(title, source, bound), source.settings ?? {});
     }
     if (description.kind === 'kafka') return kafkaSourceWiring(this.kafka(title, source, bound));
-    return { usesLedger: true, allowProbes: (reader) => reader.allowDeclared(description) };
+    return { allowProbes: (reader) => reader.allowDeclared(description) };
   }
 
   allowSink(writer: JobFunction, sink: ConnectorOutline): void {

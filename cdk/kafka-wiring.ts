@@ -97,7 +97,6 @@ export function kafkaSourceWiring(source: KafkaEndpoint): SourceWiring {
   }
   const start = startingPosition(typeof startAt === 'object' ? startAt.otherwise : startAt);
   return {
-    usesLedger: true,
     lagMetric: 'OffsetLag',
     allowProbes(reader) {
       allowLogin(reader, source);

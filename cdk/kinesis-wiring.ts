@@ -33,7 +33,6 @@ export function namedStream(scope: Construct, title: string, { stream, region, e
 
 export function kinesisSourceWiring(stream: IStream, settings: KinesisSettings): SourceWiring {
   return {
-    usesLedger: settings.startAt === 'latest',
     lagMetric: 'IteratorAge',
     allowProbes(reader) {
       reader.allow(KINESIS_ACTIONS.read, [stream.streamArn]);

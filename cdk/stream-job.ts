@@ -139,15 +139,15 @@ export class StreamJob extends Construct implements IConnectable {
       securityGroups: this.securityGroups,
     });
     allowStore(host, this.tables.coordinator, ['get', 'compareAndSet']);
+    // It starts a new job, reads replays, keeps connectors' ledgers and deletes what retired partitions leave.
+    allowStore(host, this.tables.state, EVERY_METHOD);
     for (const stream of this.shuffles.values()) allowStreamAudit(host, stream);
     for (const source of this.sources.values()) {
       source.allowProbes(host);
       source.allowAudit?.(host);
-      if (source.usesLedger) allowStore(host, this.tables.state, ['get', 'compareAndSet']);
     }
     for (const sink of this.packaged.outline.stages.flatMap(({ sinks }) => sinks).filter(({ tended }) => tended)) {
       connections.allowSink(host, sink);
-      allowStore(host, this.tables.state, EVERY_METHOD);
     }
     host.runEveryMinute();
     return { service: this.service, stageId: COORDINATOR_STAGE, host, isCoordinator: true };

@@ -2,8 +2,6 @@ import type { JobFunction } from './job-function.js';
 
 /** How a source reaches its stage, and what reading it takes. */
 export interface SourceWiring {
-  /** Whether opening the source reads or writes its ledger, which is in the state table. */
-  readonly usesLedger: boolean;
   /** The metric of Lambda's that shows a backlog. */
   readonly lagMetric?: 'IteratorAge' | 'OffsetLag';
   /** Lets a function list the source's partitions, and look past their cursors. */

@@ -3,7 +3,6 @@ import { sourceOf } from '../src/runtime/connectors.js';
 import { Deadline, DeadlineError } from '../src/runtime/deadline.js';
 import type { JobRuntime } from '../src/runtime/job-runtime.js';
 import { taskId } from '../src/runtime/keys.js';
-import { systemClock } from '../src/runtime/ports.js';
 import { replayOf } from '../src/runtime/replays.js';
 import { PausedError } from '../src/runtime/services.js';
 
@@ -15,16 +14,18 @@ const EMPTY_PAUSE_MS = 1000;
  * behind the trigger. It stops when there is no more, or when the scheduled invocation's time is nearly up.
  */
 export async function pullUntilDeadline(runtime: JobRuntime, stage: SourceStage, deadlineMs: number): Promise<void> {
-  const deadline = new Deadline(systemClock, deadlineMs);
+  const { clock } = runtime.ports;
+  const deadline = new Deadline(clock, deadlineMs);
   try {
     await runtime.refresh();
     const { generation, replays } = runtime.manifest;
     if (sourceOf(stage).trigger && generation.rewinds === 0 && replays.length === 0) return;
-    for (let emptyRounds = 0; !deadline.near && !runtime.manifest.paused; ) {
-      emptyRounds = (await pullRound(runtime, stage, deadline, deadlineMs)) ? 0 : emptyRounds + 1;
+    for (let emptyRounds = 0; !deadline.near; ) {
+      emptyRounds = (await pullRound(runtime, stage, deadlineMs)) ? 0 : emptyRounds + 1;
+      if (runtime.manifest.paused) return;
       if (emptyRounds === 0 || deadline.near) continue;
       if (sourceOf(stage).trigger && emptyRounds > 1) return;
-      if (emptyRounds > 1) await systemClock.sleep(Math.min(EMPTY_PAUSE_MS, (deadlineMs - Date.now()) / 4));
+      if (emptyRounds > 1) await clock.sleep(Math.min(EMPTY_PAUSE_MS, (deadlineMs - clock.now()) / 4));
       // Only a pass lists new partitions, and finds that the source has ended.
       if ((await runtime.coordinate(stage)).ended) return;
     }
@@ -34,15 +35,17 @@ export async function pullUntilDeadline(runtime: JobRuntime, stage: SourceStage,
   }
 }
 
-/** Answers whether any partition had records. */
-async function pullRound(
+/** Reads once from each partition that no trigger serves, and answers whether any had records. */
+export async function pullRound(
   runtime: JobRuntime,
   stage: SourceStage,
-  deadline: Deadline,
   deadlineMs: number,
+  limit = RECORDS_PER_READ,
 ): Promise<boolean> {
+  const deadline = new Deadline(runtime.ports.clock, deadlineMs);
+  const { generation, paused } = runtime.manifest;
   const [view, reader] = [await runtime.progress(), await runtime.reader(stage)];
-  const rewound = runtime.manifest.generation.rewinds > 0;
+  const rewound = generation.rewinds > 0;
   const rows = view
     .rosterOf(stage)
     .partitions.map(({ id }) => ({ id, ...view.rowOf(taskId(stage, id)) }))
@@ -50,10 +53,10 @@ async function pullRound(
   let found = false;
   // The partition that has waited longest goes first, so that the deadline starves none.
   for (const { id, cursor } of rows.sort((a, b) => a.clockMs - b.clockMs)) {
-    const records = deadline.near ? [] : await reader.read(id, cursor, RECORDS_PER_READ);
-    if (records.length === 0) continue;
-    await runtime.runPulled(stage.id, { partition: id, records }, deadlineMs);
-    found = true;
+    const records = paused || deadline.near ? [] : await reader.read(id, cursor, limit);
+    // A pause waits for a commit that a crash left undelivered, and no trigger will retry this one.
+    if (paused || records.length > 0) await runtime.runPulled(stage.id, { partition: id, records }, deadlineMs);
+    found ||= records.length > 0;
   }
   return found;
 }

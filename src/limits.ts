@@ -22,3 +22,6 @@ export const MAX_NESTING = 64;
 
 /** Keys hash into this many groups, which is therefore the highest parallelism. */
 export const KEY_GROUPS = 128;
+
+/** How far a file's timestamp may lie ahead of its neighbours and move the watermark. Yearly data leaps no further. */
+export const FILE_MAX_LEAP_MS = 366 * 86_400_000;

@@ -56,7 +56,7 @@ export class DataStream<T> extends OperatorSettings {
    * @example
    * clicks.ingestionTime().windowAll(tumbling('1m'));
    */
-  ingestionTime(options: Omit<EventTimeOptions, 'watermark' | 'maxAhead'> = {}): DataStream<T> {
+  ingestionTime(options: Omit<EventTimeOptions, 'watermark' | 'maxAhead' | 'maxLeap'> = {}): DataStream<T> {
     const settings = { idleAfter: '10s', advanceWhenIdle: true, ...options } as const;
     return this.#then(
       eventTimeNode(this[INTERNAL], 'ingestionTime', (_, arrivalMs) => Math.floor(arrivalMs), settings),

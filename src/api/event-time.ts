@@ -31,6 +31,11 @@ export interface EventTimeOptions<T = unknown> {
   readonly advanceWhenIdle?: boolean;
   /** How far past its arrival a timestamp may be and still move the watermark. By default, an hour. */
   readonly maxAhead?: Duration;
+  /**
+   * How far a timestamp may be ahead of both the watermark and the next record, and still move the watermark. By
+   * default, 366 days in files that are not watched, and no limit in any other source.
+   */
+  readonly maxLeap?: Duration;
 }
 
 export function eventTimeNode<T>(
@@ -39,8 +44,15 @@ export function eventTimeNode<T>(
   timestampOf: EventTimeNode['timestampOf'],
   options: EventTimeOptions<T>,
 ): EventTimeNode {
-  checkOptions(options, `${name}()`, ['outOfOrder', 'watermark', 'idleAfter', 'advanceWhenIdle', 'maxAhead']);
-  const { idleAfter, advanceWhenIdle, maxAhead } = options;
+  checkOptions(options, `${name}()`, [
+    'outOfOrder',
+    'watermark',
+    'idleAfter',
+    'advanceWhenIdle',
+    'maxAhead',
+    'maxLeap',
+  ]);
+  const { idleAfter, advanceWhenIdle, maxAhead, maxLeap } = options;
   if (advanceWhenIdle && idleAfter === undefined) {
     throw new JobDefinitionError(
       `advanceWhenIdle needs to know when a partition is idle. Add idleAfter, such as '1m'.`,
@@ -54,6 +66,7 @@ export function eventTimeNode<T>(
     idleAfterMs: idleAfter === undefined ? undefined : durationOf(idleAfter, 'idleAfter', 1),
     advanceWhenIdle,
     maxAheadMs: maxAhead === undefined ? undefined : durationOf(maxAhead, 'maxAhead', 0),
+    maxLeapMs: maxLeap === undefined ? undefined : durationOf(maxLeap, 'maxLeap', 1),
   };
 }
 

@@ -2,15 +2,21 @@ import type { Stage } from '../plan/plan.js';
 import type { StageRecords } from '../runtime/compatibility.js';
 import { type Head, NO_WATERMARK } from '../runtime/head.js';
 import { laneIds, taskId } from '../runtime/keys.js';
-import type { Manifest } from '../runtime/manifest.js';
+import type { Manifest, UndoneSpan } from '../runtime/manifest.js';
 import type { Roster } from '../runtime/roster.js';
 import { allSettled } from '../runtime/settle.js';
 import type { Row } from '../state/block.js';
 import type { CurrentJob } from './stored-job.js';
 
+/** The fields that pass unchanged from a head to a cut, and on to the next generation's head. */
+type Carried = Pick<Head, 'cursor' | 'joined' | 'clockMs' | 'committedAtMs' | 'assigners' | 'leaps' | 'counters'>;
+
+export function carried({ cursor, joined, clockMs, committedAtMs, assigners, leaps, counters }: Carried): Carried {
+  return { cursor, joined, clockMs, committedAtMs, assigners, leaps, counters };
+}
+
 /** What a task holds at a cut, apart from keyed state. Nothing is in flight, so frame numbers can start afresh. */
-export interface TaskCut
-  extends Pick<Head, 'cursor' | 'joined' | 'clockMs' | 'committedAtMs' | 'assigners' | 'counters'> {
+export interface TaskCut extends Carried {
   /** A lane's own. */
   readonly watermark: number;
   readonly outputWatermark: number;
@@ -30,6 +36,8 @@ export interface CutIndex {
   readonly lanes: ReadonlyMap<string, readonly TaskCut[]>;
   /** The replays of dead letters that had been asked for, which mean something only to the same instance of the job. */
   readonly replays?: { readonly instance: string; readonly asked: Manifest['replays']; readonly before: number };
+  /** What had been undone by then. It too is of that instance. */
+  readonly undone?: readonly UndoneSpan[];
 }
 
 /** A whole job at one moment: a paused one, or a savepoint. */
@@ -56,6 +64,7 @@ export async function cutOf({ manifest, tasks }: CurrentJob, stages: readonly St
   return {
     stages: manifest.stages,
     replays: { instance: manifest.instance, asked: manifest.replays, before: manifest.generation.replaysBefore },
+    undone: manifest.generation.undone,
     sources,
     lanes,
     async *rows(id, lane) {
@@ -65,14 +74,19 @@ export async function cutOf({ manifest, tasks }: CurrentJob, stages: readonly St
   };
 }
 
-function taskCutOf({ cursor, joined, clockMs, committedAtMs, assigners, counters, lane, outputs }: Head): TaskCut {
+/** The time of the last commit that a cut holds. */
+export function lastCommitMsOf({ sources, lanes }: CutIndex): number {
+  const tasks = [
+    ...[...sources.values()].flatMap((source) => [...source.tasks.values()]),
+    ...[...lanes.values()].flat(),
+  ];
+  return tasks.reduce((last, { committedAtMs }) => Math.max(last, committedAtMs), 0);
+}
+
+function taskCutOf(head: Head): TaskCut {
+  const { lane, outputs } = head;
   return {
-    cursor,
-    joined,
-    clockMs,
-    committedAtMs,
-    assigners,
-    counters,
+    ...carried(head),
     watermark: lane?.watermark ?? NO_WATERMARK,
     outputWatermark: lane?.outputWatermark ?? NO_WATERMARK,
     sentWatermarks: new Map(Array.from(outputs, ([stage, { watermark }]) => [stage, watermark])),

@@ -6,7 +6,7 @@ import { LANE_KEY } from '../runtime/operator-host.js';
 import { progressOf } from '../runtime/progress.js';
 import { allSettled } from '../runtime/settle.js';
 import { keyTextOfRow } from '../state/rows.js';
-import type { Cut, SourceCut, TaskCut } from './cut.js';
+import { type Cut, carried, type SourceCut, type TaskCut } from './cut.js';
 import { FIRST_EPOCH, LaneBuilder } from './lane-builder.js';
 import type { CurrentJob, StoredJob } from './stored-job.js';
 
@@ -98,21 +98,9 @@ function mergeLanes(lanes: readonly TaskCut[]): TaskCut {
 }
 
 function headOf({ manifest }: CurrentJob, task: TaskCut): Head {
-  const { cursor, joined, clockMs, committedAtMs, assigners, counters } = task;
   const sent = [...task.sentWatermarks].filter(([stage]) => manifest.stages.has(stage));
   const outputs = new Map(sent.map(([stage, watermark]) => [stage, { watermark, sent: [] }]));
-  return {
-    ...EMPTY_HEAD,
-    epoch: FIRST_EPOCH,
-    paused: true,
-    cursor,
-    joined,
-    clockMs,
-    committedAtMs,
-    assigners,
-    counters,
-    outputs,
-  };
+  return { ...EMPTY_HEAD, ...carried(task), epoch: FIRST_EPOCH, paused: true, outputs };
 }
 
 /** Nobody else knows this generation, so a failed condition can only mean that the write's own first try landed. */

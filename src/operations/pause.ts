@@ -10,7 +10,7 @@ import { allLanes } from '../runtime/ticks.js';
 import { clearLeftovers } from './leftovers.js';
 import type { CurrentJob, StoredJob, StoredTasks } from './stored-job.js';
 
-export const DEFAULT_DRAIN_TIMEOUT_MS = 300_000;
+const DEFAULT_DRAIN_TIMEOUT_MS = 300_000;
 const POLL_INTERVAL_MS = 200;
 
 export interface PauseOptions {

@@ -1,21 +1,22 @@
 import { HeadwaterError } from '../errors.js';
 import { checkRecordsCompatible, type StageRecords } from '../runtime/compatibility.js';
 import {
-  blankManifest,
+  findManifest,
   type Generation,
   type Manifest,
   newGenerationId,
-  readManifest,
+  openManifest,
   type SourceStart,
+  type UndoneSpan,
   writeManifest,
 } from '../runtime/manifest.js';
 import { replayOf } from '../runtime/replays.js';
-import { type Cut, cutOf, type SourceCut } from './cut.js';
+import { type Cut, cutOf, lastCommitMsOf, type SourceCut } from './cut.js';
 import { install } from './install.js';
 import { clearLeftovers, leftoverOf } from './leftovers.js';
 import { outlineOf } from './outline.js';
 import { type PauseOptions, pause, resumeAfterOperation, whilePaused } from './pause.js';
-import { findStage, type StoredJob } from './stored-job.js';
+import { type CurrentJob, findStage, type StoredJob } from './stored-job.js';
 
 /** The number of lanes for every stage, or by stage id or name. */
 export type Parallelism = number | ReadonlyMap<string, number>;
@@ -30,14 +31,22 @@ export async function rescale(job: StoredJob, parallelism: Parallelism, options:
   });
 }
 
+/** The ids of those of these stages that have yet to be dropped. */
+export function stagesToDrop({ manifest, stages }: CurrentJob, idsOrNames: readonly string[]): string[] {
+  const dropped = (manifest.paused && manifest.generation.dropped) || [];
+  return idsOrNames
+    .filter((name) => !dropped.includes(name) || stages.some(({ id, node }) => id === name || node.name === name))
+    .map((name) => findStage(stages, name).id);
+}
+
 /** Forgets some stages and their state, so that a job without them can be deployed. It leaves the job paused. */
 export async function dropState(
   job: StoredJob,
   idsOrNames: readonly string[],
   options: PauseOptions = {},
 ): Promise<void> {
-  const { stages: known } = await job.current();
-  const abandon = idsOrNames.map((name) => findStage(known, name).id);
+  const abandon = stagesToDrop(await job.current(), idsOrNames);
+  if (abandon.length === 0) return clearLeftovers(job);
   const paused = await pause(job, { ...options, abandon });
   const kept = paused.stages.filter(({ id }) => !abandon.includes(id));
   const stages: StageRecords = new Map(
@@ -50,7 +59,11 @@ export async function dropState(
           : { ...record, upstream: record.upstream.filter((from) => !abandon.includes(from)) },
       ]),
   );
-  await switchGeneration(job, paused.manifest, stages, {}, await cutOf(paused, kept));
+  // A source that comes back under its name finds its trigger far ahead of it, as after a reset.
+  const dropsSource = paused.stages.some(({ id, kind }) => kind === 'source' && abandon.includes(id));
+  const rewinds = paused.manifest.generation.rewinds + (dropsSource ? 1 : 0);
+  const dropped = [...new Set([...idsOrNames, ...abandon])];
+  await switchGeneration(job, paused.manifest, stages, { rewinds, dropped }, await cutOf(paused, kept));
 }
 
 /** Forgets all state, and has each source read again from its start, or from the one given for it by stage id. */
@@ -68,14 +81,11 @@ export interface RestoreOptions {
 
 /** Replaces all of a job's state with a savepoint's. The job need not exist yet. */
 export async function restore(job: StoredJob, savepoint: Cut, options: RestoreOptions): Promise<void> {
-  const existing = await readManifest(job.ports.coordinator, job.name);
-  const fitted = existing ? fitTo(job.name, savepoint.stages, existing.stages) : savepoint.stages;
-  const stages = rescaled(fitted, options.parallelism ?? new Map());
-  if (!existing)
-    await writeManifest(job.ports.coordinator, {
-      ...blankManifest(job.name, job.ports.random),
-      paused: 'by-operation',
-    });
+  const parallelism = options.parallelism ?? new Map();
+  // A mistake is found before a new job is made for it.
+  if (!(await findManifest(job.ports, job.name))) rescaled(savepoint.stages, parallelism);
+  const { stages: own } = await openManifest(job.ports, job.name, 'by-operation');
+  const stages = rescaled(fitTo(job.name, savepoint.stages, own), parallelism);
   const manifest = await markPaused(job);
   // The job's replays go back too: one that was under way goes on, and a later one's letters are on the list again.
   const replays =
@@ -85,7 +95,11 @@ export async function restore(job: StoredJob, savepoint: Cut, options: RestoreOp
       ? Array.from(savepoint.sources, ([id, source]) => [id, restorable(source, replays !== undefined)])
       : [],
   );
-  const changes = { ...rewound(manifest), ...(replays && { replaysBefore: replays.before }), starts: new Map() };
+  const kept = replays && {
+    replaysBefore: replays.before,
+    undone: [...(savepoint.undone ?? []), undoneAfter(lastCommitMsOf(savepoint), manifest)],
+  };
+  const changes = { ...rewound(manifest), ...kept, starts: new Map() };
   await switchGeneration(job, manifest, stages, changes, { ...savepoint, sources }, replays?.asked);
   await resumeAfterOperation(job);
 }
@@ -95,8 +109,14 @@ function markPaused(job: StoredJob): Promise<Manifest> {
   return job.update((manifest) => ({ ...manifest, paused: manifest.paused ?? 'by-operation' }));
 }
 
-function rewound({ generation, replays }: Manifest): Partial<Generation> {
-  return { rewinds: generation.rewinds + 1, replaysBefore: replays.length };
+/** What a generation that keeps none of the job's history has. */
+function rewound(manifest: Manifest): Partial<Generation> {
+  const { generation, replays } = manifest;
+  return { rewinds: generation.rewinds + 1, replaysBefore: replays.length, undone: [undoneAfter(-1, manifest)] };
+}
+
+function undoneAfter(afterMs: number, { generation }: Manifest): UndoneSpan {
+  return { afterMs, beforeOrdinal: generation.ordinal + 1 };
 }
 
 /** The job's own stages, once the savepoint's are known to fit them. It keeps its own parallelism. */
@@ -149,6 +169,7 @@ async function switchGeneration(
   const { coordinator, random } = job.ports;
   const generation = {
     ...from.generation,
+    dropped: undefined,
     ...changes,
     id: newGenerationId(random),
     ordinal: from.generation.ordinal + 1,

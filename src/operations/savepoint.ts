@@ -2,7 +2,7 @@ import { sealValue, unsealValue } from '../codec/envelope.js';
 import { ConfigurationError, DamagedDataError } from '../errors.js';
 import { decodeBlock, encodeBlock, type Row } from '../state/block.js';
 import { type Cut, type CutIndex, cutOf } from './cut.js';
-import { type PauseOptions, whilePaused } from './pause.js';
+import { type PauseOptions, resume, whilePaused } from './pause.js';
 import type { StoredJob } from './stored-job.js';
 
 /** A folder, on disk or in S3. A file appears whole or not at all. */
@@ -16,6 +16,8 @@ export interface Archive {
 interface SavepointIndex extends CutIndex {
   readonly job: string;
   readonly takenAtMs: number;
+  /** The manifest's version meanwhile, and the size of the files. With them, an interrupted command can be finished. */
+  readonly taking?: { readonly manifestVersion: number; readonly bytes: number };
   /** By stage and lane, the files that hold its rows, in order. */
   readonly files: ReadonlyMap<string, readonly (readonly string[])[]>;
 }
@@ -26,11 +28,8 @@ const INDEX_FILE = 'savepoint';
 
 /** Writes one consistent cut of the whole job, which is paused meanwhile. Returns how many bytes that took. */
 export async function takeSavepoint(job: StoredJob, archive: Archive, options: PauseOptions = {}): Promise<number> {
-  if (await archive.read(INDEX_FILE)) {
-    throw new ConfigurationError(
-      `${archive.name} already holds a savepoint. Name a new folder. If the job is still paused: headwater resume`,
-    );
-  }
+  const existing = await archive.read(INDEX_FILE);
+  if (existing) return finishInterrupted(job, archive, existing);
   let bytes = 0;
   const write = (file: string, sealed: Uint8Array): Promise<void> => {
     bytes += sealed.length;
@@ -52,10 +51,24 @@ export async function takeSavepoint(job: StoredJob, archive: Archive, options: P
         }
       }
     }
-    const index: SavepointIndex = { ...cut, job: paused.manifest.job, takenAtMs, files };
+    const taking = { manifestVersion: paused.manifest.version, bytes };
+    const index: SavepointIndex = { ...cut, job: paused.manifest.job, takenAtMs, files, taking };
     await write(INDEX_FILE, sealValue('savepoint', index, job.tuning.compressionLevel));
   });
   return bytes;
+}
+
+/** A savepoint is never overwritten. But the job may still be paused for the very one that is there. */
+async function finishInterrupted(job: StoredJob, archive: Archive, sealedIndex: Uint8Array): Promise<number> {
+  const { taking, replays } = unsealValue<SavepointIndex>('savepoint', sealedIndex);
+  const { instance, version, paused } = await job.manifest();
+  if (paused !== 'by-operation' || replays?.instance !== instance || taking?.manifestVersion !== version) {
+    throw new ConfigurationError(
+      `${archive.name} already holds a savepoint. Name a new folder. If the job is still paused: headwater resume`,
+    );
+  }
+  await resume(job);
+  return taking.bytes + sealedIndex.length;
 }
 
 export async function openSavepoint(archive: Archive): Promise<Savepoint> {

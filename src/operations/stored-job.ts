@@ -4,7 +4,7 @@ import type { Stage } from '../plan/plan.js';
 import { CoordinatorTable } from '../runtime/coordinator-table.js';
 import { decodeHead, EMPTY_HEAD, encodeHead, type Head } from '../runtime/head.js';
 import { type GenerationKeys, JobKeys } from '../runtime/keys.js';
-import { type Manifest, readManifest, writeManifest } from '../runtime/manifest.js';
+import { findManifest, type Manifest, writeManifest } from '../runtime/manifest.js';
 import type { RuntimePorts } from '../runtime/ports.js';
 import { progressOf } from '../runtime/progress.js';
 import { DEFAULT_TUNING, type Tuning } from '../runtime/tuning.js';
@@ -30,7 +30,7 @@ export class StoredJob {
   }
 
   async manifest(): Promise<Manifest> {
-    const manifest = await readManifest(this.ports.coordinator, this.name);
+    const manifest = await findManifest(this.ports, this.name);
     if (manifest) return manifest;
     throw new ConfigurationError(`There is no stored state for the job '${this.name}'. Run the job first.`);
   }

@@ -46,6 +46,8 @@ export interface EventTimeNode {
   readonly advanceWhenIdle?: boolean;
   /** How far past its arrival a timestamp may be and still move the watermark. By default, an hour. */
   readonly maxAheadMs?: number;
+  /** How far a timestamp may be ahead of both its neighbours and still move the watermark. */
+  readonly maxLeapMs?: number;
 }
 
 /** How records choose a lane. `forward` keeps each upstream task's records together and in order. */

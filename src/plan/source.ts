@@ -58,6 +58,8 @@ export interface Source<T, R extends SourceRecord = SourceRecord> {
   readonly description: ConnectorDescription;
   /** Whether the source is over once all its partitions have ended. Event time then moves to infinity. */
   readonly bounded: boolean;
+  /** The default of `maxLeap`, for records that have no arrival times, and whose successors are always at hand. */
+  readonly maxLeapMs?: number;
   readonly trigger?: LambdaTrigger<R>;
   openReader(context: ConnectorContext): SourceReader<R> | Promise<SourceReader<R>>;
   /** Fetches whatever decoding these records needs. A failure here is retried. */

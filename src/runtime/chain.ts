@@ -122,6 +122,8 @@ export class Chain {
     const { emit } = this.emitterOf(node);
     const slot = 1 + this.assigners.indexOf(node);
     const maxAheadMs = node.maxAheadMs ?? DEFAULT_MAX_AHEAD_MS;
+    const source = this.stage.kind === 'source' ? this.stage.node.source : undefined;
+    const maxLeapMs = node.maxLeapMs ?? source?.maxLeapMs ?? Number.POSITIVE_INFINITY;
     return (value) => {
       const { effects } = this;
       const timestamp = node.timestampOf(value, effects.arrivalMs);
@@ -129,13 +131,16 @@ export class Chain {
         throw new BadRecordError(`The timestamp is ${String(timestamp)}. It must be whole milliseconds since 1970.`);
       }
       const stray = timestamp - effects.arrivalMs > maxAheadMs;
+      if (effects.leaps) judgeLeap(effects, slot, timestamp + maxLeapMs);
       const watermark = stray ? undefined : node.watermarkAfter(value, timestamp, effects.watermarkAt(slot));
       const outer = effects.timestamp;
       effects.timestamp = timestamp;
       emit(value);
       effects.timestamp = outer;
       if (watermark === undefined) effects.count('strayTimestamps');
-      else if (watermark < END_OF_TIME) effects.raiseWatermark(slot, watermark);
+      else if (watermark === END_OF_TIME) return;
+      else if (watermark - effects.watermarkAt(slot) > maxLeapMs) effects.setLeap(slot, watermark);
+      else effects.raiseWatermark(slot, watermark);
     };
   }
 
@@ -203,6 +208,15 @@ class ChainedContext implements TransformContext {
   count(counter: string, amount?: number): void {
     this.chain.effects.count(counter, amount);
   }
+}
+
+/** A leap that the next record bears out counts before that record does, so honest gaps change no result. */
+function judgeLeap(effects: Effects, slot: number, highestCredible: number): void {
+  const leap = effects.leaps?.get(slot);
+  if (leap === undefined) return;
+  effects.setLeap(slot, undefined);
+  if (leap <= highestCredible) effects.raiseWatermark(slot, leap);
+  else effects.count('strayTimestamps');
 }
 
 /** Each branch gets a record of its own, so that one which changes it cannot disturb the others. */

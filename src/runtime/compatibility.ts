@@ -73,7 +73,9 @@ export function checkRecordsCompatible(job: string, stored: StageRecords, wanted
     [
       `The job '${job}' no longer fits its stored state, which was left untouched:`,
       ...faults,
-      'Or undo the change, or start afresh under another job name. To read the sources again afterwards: headwater reset',
+      'Run that while the version that fits is running. After drop-state, deploy this one and run: headwater resume',
+      'A rollback needs the same, if the later version added a stage. Or undo the change, or take another job name.',
+      'To read the sources again afterwards: headwater reset',
     ].join('\n'),
   );
 }

@@ -1,14 +1,19 @@
 import { isDeepStrictEqual } from 'node:util';
 import type { LaneStage, SourceStage } from '../plan/plan.js';
+import { TaskFiles } from '../state/files.js';
 import type { JobView } from './coordinator-table.js';
+import { collectRetired } from './garbage.js';
 import { taskId } from './keys.js';
 import { reportedClock } from './lane-clock.js';
 import { readerWithReplays } from './replay-reader.js';
 import { nextReplay, replayPartitions } from './replays.js';
 import { nextRoster } from './roster-update.js';
-import type { Services } from './services.js';
+import { bestEffort, type Services } from './services.js';
 import { allSettled } from './settle.js';
 import { allLanes, hasWorkAt, sendTicks } from './ticks.js';
+
+/** Far more than a source task leaves between two sweeps. */
+const MAX_RETIRED_ITEMS = 1000;
 
 export interface PassResult {
   /** Whether the pass found nothing to change, no lane to wake, and no frame on its way. */
@@ -55,8 +60,17 @@ async function updateRoster(services: Services, stage: SourceStage, view: JobVie
   if (roster.ended && replayPartitions(manifest, stage).every((id) => roster.retired.includes(id))) return false;
   const next = await nextRoster(stage, view, readerWithReplays(services, stage), ports.clock.now());
   if (isDeepStrictEqual({ ...next, version: roster.version }, roster)) return false;
+  const retiring = roster.partitions.filter(({ id }) => !next.partitions.some((entry) => entry.id === id));
+  await allSettled(retiring.map(({ id }) => clearFiles(services, stage, taskId(stage, id), view)));
   if (await table.writeRoster(stage, next)) view.rosters.set(stage.id, next);
   return true;
+}
+
+function clearFiles({ ports, keys }: Services, stage: SourceStage, task: string, view: JobView): Promise<void> {
+  const files = new TaskFiles(ports.state, keys.taskPartition(task));
+  return bestEffort(ports, stage.id, 'delete old state', () =>
+    collectRetired(files, view.rowOf(task).epoch, MAX_RETIRED_ITEMS),
+  );
 }
 
 function inspectLane(

@@ -92,6 +92,7 @@ export function describePlace(letter: DeadLetter): string {
 const NAMES_PER_PAGE = 100;
 const ID_LENGTH = 16;
 /** A group's items end in `.PART-of-PARTS`. */
+const COMMIT_IN_NAME = /^(\d+)\..*\.(\d{12,})\..+\.\d+-of-\d+$/;
 const PART_SUFFIX = /\.(\d+)-of-(\d+)$/;
 
 export interface DeadLetterGroup {
@@ -123,10 +124,13 @@ export class DeadLetterBox {
   }
 
   /** Leaves out a group that is still being written. */
-  async *read(): AsyncGenerator<StoredDeadLetter> {
+  async *read(isVoid?: (committedAtMs: number, epoch: number) => boolean): AsyncGenerator<StoredDeadLetter> {
     for (let after = ''; ; ) {
       const names = await this.store.list(this.partition, after, NAMES_PER_PAGE);
-      for (const name of names) yield* await this.groupStartingAt(name);
+      for (const name of names) {
+        const [, committedAtMs, epoch] = COMMIT_IN_NAME.exec(name) ?? [];
+        if (!isVoid?.(Number(committedAtMs), Number(epoch))) yield* await this.groupStartingAt(name);
+      }
       if (names.length < NAMES_PER_PAGE) return;
       after = names.at(-1) as string;
     }

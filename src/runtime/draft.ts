@@ -35,6 +35,7 @@ export function beginStep(services: Services, stage: Stage, task: string, chain:
   );
   const nowMs = Math.max(services.ports.clock.now(), head.clockMs);
   chain.effects = new Effects(services.plan, stage, task, nowMs, watermarks, services.ports);
+  chain.effects.leaps = head.leaps;
   return chain.effects;
 }
 
@@ -66,6 +67,7 @@ export function nextHead(
     clockMs: effects.nowMs,
     committedAtMs: Math.max(Math.floor(effects.nowMs), previous.committedAtMs + 1),
     assigners: effects.watermarks.slice(1),
+    leaps: effects.leaps,
     outputs,
     counters,
     rate: withRecords(previous.rate, consumed, effects.nowMs - previous.clockMs),

@@ -1,7 +1,7 @@
 import { BadRecordError, IncompatibleJobError, messageOf } from '../errors.js';
 import type { Plan, Stage } from '../plan/plan.js';
 import { type DeadLetter, type DeadLetterSubject, describePlace, storableLetter } from './dead-letters.js';
-import { END_OF_TIME, NO_WATERMARK } from './head.js';
+import { END_OF_TIME, type Head, NO_WATERMARK } from './head.js';
 import { OutboxWriter } from './outbox-writer.js';
 import type { RuntimePorts } from './ports.js';
 
@@ -20,6 +20,7 @@ export class Effects {
   arrivalMs: number;
   /** The name of the node whose code is running. */
   running: string;
+  leaps: Head['leaps'];
   private readonly undos: (() => void)[] = [];
   private stop: BadRecordError | undefined;
 
@@ -60,6 +61,18 @@ export class Effects {
     this.watermarks[slot] = watermark;
     this.undos.push(() => {
       this.watermarks[slot] = before;
+    });
+  }
+
+  /** Has a slot's watermark wait for the next record, or with `undefined`, ends the wait. */
+  setLeap(slot: number, watermark: number | undefined): void {
+    const before = this.leaps;
+    const leaps = new Map(before);
+    if (watermark === undefined) leaps.delete(slot);
+    else leaps.set(slot, watermark);
+    this.leaps = leaps.size > 0 ? leaps : undefined;
+    this.undos.push(() => {
+      this.leaps = before;
     });
   }
 

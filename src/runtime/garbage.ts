@@ -20,6 +20,12 @@ export async function collectReplaced(files: TaskFiles, previous: Head, head: He
   await files.delete(replaced.flatMap((file) => itemNamesOf(wholeOf(file))));
 }
 
+/** A task that has been read to its end never commits or sweeps again, and has delivered its last outbox. */
+export async function collectRetired(files: TaskFiles, reportedEpoch: number, limit: number): Promise<void> {
+  const names = await files.list('', limit);
+  await files.delete(names.filter((name) => parseItemName(name).epoch <= reportedEpoch));
+}
+
 /** Deletes the garbage in the next stretch of the task's items, and returns where the one after starts. */
 export async function sweep(files: TaskFiles, head: Head, limit: number): Promise<string> {
   const names = await files.list(head.sweptThrough, limit);

@@ -70,6 +70,8 @@ export interface Head {
   readonly paused: boolean;
   /** The watermarks of the stage's event-time nodes, in the order of its chain. */
   readonly assigners: readonly number[];
+  /** By slot, the watermarks that lie so far ahead that they wait for the next record to bear them out. */
+  readonly leaps?: ReadonlyMap<number, number>;
   readonly outputs: ReadonlyMap<string, StageOutput>;
   readonly counters: ReadonlyMap<string, number>;
   readonly rate: Rate;

@@ -26,6 +26,11 @@ export class JobKeys {
     return { partition: this.job, name: MANIFEST_NAME };
   }
 
+  /** In the state table. It shows that the job has had a manifest. */
+  witness(): ItemKey {
+    return { partition: this.job, name: 'witness' };
+  }
+
   deadLetterPartition(): string {
     return `${this.job}/dead-letters`;
   }

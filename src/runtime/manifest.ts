@@ -1,5 +1,6 @@
 import { isDeepStrictEqual } from 'node:util';
 import { sealValue, unsealValue } from '../codec/envelope.js';
+import { DamagedDataError } from '../errors.js';
 import type { Plan } from '../plan/plan.js';
 import type { Position } from '../plan/source.js';
 import type { Store } from '../state/store.js';
@@ -29,6 +30,16 @@ export interface Generation {
   readonly starts: ReadonlyMap<string, SourceStart>;
   /** How many of the job's replays were meant for state that it does not have. */
   readonly replaysBefore: number;
+  /** The parts of the job's history that resets and restores have undone. By default, none. */
+  readonly undone?: readonly UndoneSpan[];
+  /** The stages that it was built to drop, so that the command can be run again. */
+  readonly dropped?: readonly string[];
+}
+
+/** The commits after a time, in the generations before one. Their records are read again, so their dead letters are void. */
+export interface UndoneSpan {
+  readonly afterMs: number;
+  readonly beforeOrdinal: number;
 }
 
 /** A generation that is being built, or has been replaced, and whose items are to be deleted. */
@@ -68,12 +79,18 @@ export function deliveryEpoch({ generation }: Manifest, epoch: number): number {
   return generation.ordinal * EPOCHS_PER_GENERATION + epoch;
 }
 
+export function isUndone({ generation }: Manifest, committedAtMs: number, deliveredEpoch: number): boolean {
+  return (generation.undone ?? []).some(
+    ({ afterMs, beforeOrdinal }) => committedAtMs > afterMs && deliveredEpoch < beforeOrdinal * EPOCHS_PER_GENERATION,
+  );
+}
+
 export function newGenerationId(random: () => number): string {
   return randomId(random, GENERATION_ID_LENGTH);
 }
 
 /** The manifest of a job that has no state yet. It has version 0 until it is written. */
-export function blankManifest(job: string, random: () => number): Manifest {
+function blankManifest(job: string, random: () => number): Manifest {
   return {
     version: 0,
     job,
@@ -91,6 +108,41 @@ export async function readManifest(coordinator: Store, job: string): Promise<Man
   return item && unsealValue<Manifest>('manifest', item.bytes);
 }
 
+type Tables = Pick<RuntimePorts, 'state' | 'coordinator'>;
+
+/** Answers `undefined` only for a job that has never started. One that has lost its manifest is not taken for new. */
+export async function findManifest({ state, coordinator }: Tables, job: string): Promise<Manifest | undefined> {
+  const manifest = await readManifest(coordinator, job);
+  if (manifest) return manifest;
+  const [witness] = await state.get([new JobKeys(job).witness()]);
+  if (!witness) return undefined;
+  // Another function may have started the job between the two reads.
+  const started = await readManifest(coordinator, job);
+  if (started) return started;
+  throw new DamagedDataError(
+    `The coordinator table has lost the manifest of the job '${job}', whose state is still in the state table. ` +
+      'Restore both tables to the same moment. Or give the job another name, and restore a savepoint or start afresh.',
+  );
+}
+
+/** The job's manifest, which is blank if the job is new. It gets its stages only after this has written the witness. */
+export async function openManifest(
+  ports: Tables & Pick<RuntimePorts, 'random'>,
+  job: string,
+  paused?: Manifest['paused'],
+): Promise<Manifest> {
+  let manifest: Manifest | undefined;
+  while (!manifest) {
+    manifest = await findManifest(ports, job);
+    manifest ??= await writeManifest(ports.coordinator, { ...blankManifest(job, () => ports.random()), paused });
+  }
+  if (manifest.stages.size === 0) {
+    const bytes = sealValue('ledger', manifest.instance, 0);
+    await ports.state.compareAndSet(new JobKeys(job).witness(), { version: 1, bytes });
+  }
+  return manifest;
+}
+
 /** Writes the manifest as its next version. Answers `undefined` if another writer got there first. */
 export async function writeManifest(coordinator: Store, changed: Manifest): Promise<Manifest | undefined> {
   const next = { ...changed, version: changed.version + 1 };
@@ -101,12 +153,9 @@ export async function writeManifest(coordinator: Store, changed: Manifest): Prom
 }
 
 /** Reads the manifest, and records the plan's stages in it. Refuses a plan that does not fit the stored state. */
-export async function ensureManifest(
-  plan: Plan,
-  ports: Pick<RuntimePorts, 'coordinator' | 'random'>,
-): Promise<Manifest> {
+export async function ensureManifest(plan: Plan, ports: Tables & Pick<RuntimePorts, 'random'>): Promise<Manifest> {
   for (;;) {
-    const stored = (await readManifest(ports.coordinator, plan.name)) ?? blankManifest(plan.name, () => ports.random());
+    const stored = await openManifest(ports, plan.name);
     checkCompatible(plan, stored.stages);
     const stages = stageRecordsOf(plan, stored.stages);
     // While a job is paused, the code that is about to be replaced must not bring back a stage that was dropped.

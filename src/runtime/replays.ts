@@ -4,7 +4,7 @@ import type { LaneStage, Stage } from '../plan/plan.js';
 import type { Store } from '../state/store.js';
 import { type DeadLetter, DeadLetterBox, type StoredDeadLetter } from './dead-letters.js';
 import type { JobKeys } from './keys.js';
-import type { Manifest } from './manifest.js';
+import { isUndone, type Manifest } from './manifest.js';
 import type { KeyedEvent } from './operator-host.js';
 
 const PARTITION_PREFIX = 'replay.';
@@ -68,7 +68,8 @@ export class Replays {
     for (let number = 1; number <= manifest.replays.length; number++) {
       for (const { id } of await this.read(manifest, number)) taken.add(id);
     }
-    for await (const letter of box.read()) if (!taken.has(letter.id)) yield letter;
+    const letters = box.read((committedAtMs, epoch) => isUndone(manifest, committedAtMs, epoch));
+    for await (const letter of letters) if (!taken.has(letter.id)) yield letter;
   }
 
   /** A lane's share of the first replay past `after`. */

@@ -126,8 +126,14 @@ export class Task<Memory> {
           `table of ${head.epoch}. Restore both tables to the same moment, or start afresh with both empty.`,
       );
     }
-    const sealed =
-      !head.outbox || head.outbox instanceof Uint8Array ? head.outbox : await this.files.readFile(head.outbox);
+    let sealed: Uint8Array | undefined;
+    try {
+      sealed = !head.outbox || head.outbox instanceof Uint8Array ? head.outbox : await this.files.readFile(head.outbox);
+    } catch (error) {
+      // Another invocation may have delivered it meanwhile, and a retired partition's last outbox is then deleted.
+      if (error instanceof MissingItemError && (await this.services.table.row(this.id)).epoch === head.epoch) return;
+      throw error;
+    }
     await this.deliverAndReport(head, sealed && unsealValue<Outbox>('outbox', sealed));
   }
 

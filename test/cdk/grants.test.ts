@@ -1,9 +1,12 @@
 import { cpSync, readdirSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { afterAll, expect, it, vi } from 'vitest';
-import { awsClients } from '../../functions/aws-ports.js';
+import { awsClients, awsPorts } from '../../functions/aws-ports.js';
 import type { KinesisRecord } from '../../src/connectors/kinesis/record.js';
 import { kinesisTrigger } from '../../src/connectors/kinesis/trigger.js';
+import { replayDeadLetters } from '../../src/operations/dead-letters.js';
+import { StoredJob } from '../../src/operations/stored-job.js';
+import { NewFiles } from '../../src/state/files.js';
 import { ensureTable } from '../../src/state-dynamo/ensure-table.js';
 import { startAwsEmulators } from '../support/aws-emulators.js';
 import { type Call, startAwsProxy } from '../support/aws-proxy.js';
@@ -76,9 +79,10 @@ async function containerOf(stack: Synthesized, name: string) {
 }
 
 /** Gives a stream's new records as Lambda's event, and notes what the poller would have called for them. */
-function triggerOf(stream: TestStream, called: Set<string>) {
+function triggerOf(stream: TestStream, shard: number, called: Set<string>) {
   for (const action of POLLER) called.add(`kinesis:${action} ${stream.name}`);
-  const eventOf = (records: KinesisRecord[]) => kinesisTrigger(stream.name).toEvent({ partition: shardId(0), records });
+  const eventOf = (records: KinesisRecord[]) =>
+    kinesisTrigger(stream.name).toEvent({ partition: shardId(shard), records });
   let seen = 0;
   return async () => {
     const records = (await stream.records()).slice(seen);
@@ -91,11 +95,12 @@ it('grants each function every call that it makes, and nothing that it never cal
   const stack = new Synthesized(exampleStack());
   const { Variables } = stack.function('coordinator').properties.Environment;
   const [[laneStage, shuffleName]] = Object.entries<string>(JSON.parse(Variables.HEADWATER_SHUFFLE_STREAMS));
-  for (const table of [Variables.HEADWATER_STATE_TABLE, Variables.HEADWATER_COORDINATOR_TABLE]) {
-    await ensureTable(awsClients(aws.url).dynamodb, table);
-  }
+  const { HEADWATER_STATE_TABLE: stateTable, HEADWATER_COORDINATOR_TABLE: coordinatorTable } = Variables;
+  for (const table of [stateTable, coordinatorTable]) await ensureTable(awsClients(aws.url).dynamodb, table);
   const names = ['flights', shuffleName, 'delays'];
-  const [flights, shuffle] = await Promise.all(names.map((name) => TestStream.create(aws.url, 1, name)));
+  const [flights, shuffle] = await Promise.all(
+    names.map((name) => TestStream.create(aws.url, name === 'flights' ? 2 : 1, name)),
+  );
   vi.stubEnv('AWS_ENDPOINT_URL', proxy.url);
   vi.useFakeTimers({ toFake: ['Date'], shouldAdvanceTime: true });
   for (const output of [process.stdout, process.stderr]) vi.spyOn(output, 'write').mockReturnValue(true);
@@ -103,16 +108,31 @@ it('grants each function every call that it makes, and nothing that it never cal
   const source = await containerOf(stack, 'flights');
   const lanes = await containerOf(stack, laneStage);
   const coordinator = await containerOf(stack, 'coordinator');
-  const [newFlights, newFrames] = [triggerOf(flights, source.called), triggerOf(shuffle, lanes.called)];
+  const [newFlights, newFrames] = [triggerOf(flights, 2, source.called), triggerOf(shuffle, 0, lanes.called)];
   const send = async (values: unknown[]) => {
     await flights.putJson(values);
     for (const event of await newFlights()) await source.invoke(event);
   };
 
+  // The coordinator starts the job, retires two shards, and deletes an item that a crash left in one.
+  await coordinator.invoke({ source: 'aws.events' });
+  const tables = { stateTable, coordinatorTable, shuffleStreams: {} };
+  const job = new StoredJob('flight-delays', awsPorts(awsClients(aws.url), tables, {}));
+  const [files, leftover] = [(await job.current()).tasks.files(`flights/${shardId(0)}`), new NewFiles(0, 'crashed')];
+  leftover.write(new Uint8Array(1));
+  await files.save(leftover);
+  await flights.merge(0, 1);
+  await coordinator.invoke({ source: 'aws.events' });
+  expect(await files.list('', 10)).toEqual([]);
+
   // Each stage dead-letters a record, and commits often enough to sweep.
   await send([{}, { ...FLIGHTS[0], delay: undefined }, ...FLIGHTS.slice(0, COMMITS_PER_SWEEP)]);
   for (const event of await newFrames()) await lanes.invoke(event);
-  await source.invoke({ source: 'aws.events' });
+
+  // The coordinator lists a replay of the letters, and looks at how far it has been read.
+  expect(await replayDeadLetters(job)).toBe(2);
+  for (const scheduled of [coordinator, coordinator, source]) await scheduled.invoke({ source: 'aws.events' });
+  for (const event of await newFrames()) await lanes.invoke(event);
 
   // A lane runs out of time with windows left to fire, so both it and the coordinator wake it.
   await send([FLIGHTS[1000]]);

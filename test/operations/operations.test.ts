@@ -147,6 +147,19 @@ describe('a savepoint', () => {
     expect(sorted(laptop)).toEqual(each(13));
   });
 
+  it('that was written whole, and then interrupted, is finished by running the command again', async () => {
+    const [live, archive] = [await midWindow(), memoryArchive()];
+    const write = async (file, bytes) => {
+      await archive.write(file, bytes);
+      if (file === 'savepoint') throw new Error('cut off');
+    };
+    await expect(takeSavepoint(live.stored, { ...archive, write })).rejects.toThrow('cut off');
+    const size = [...archive.files.values()].reduce((sum, { length }) => sum + length, 0);
+    expect(await takeSavepoint(live.stored, archive)).toBe(size);
+    await live.send(FLUSH);
+    expect(sorted(live)).toEqual(each(3));
+  });
+
   it('is never overwritten, and a damaged or unfitting one leaves the state of the job as it was', async () => {
     const { live, archive } = await saved();
     await expect(takeSavepoint(live.stored, archive)).rejects.toThrow('already holds a savepoint');
@@ -227,6 +240,27 @@ describe('an upgrade in mid-window', () => {
   });
 });
 
+describe('a rollback past a new stateful stage', () => {
+  it('is refused with the way forward, which keeps the state of the other stages', async () => {
+    const live = await midWindow();
+    const branch = (stream) => {
+      stream.keyBy('id').sum('n').uid('added');
+      return stream;
+    };
+    await live.deploy(sums({ before: branch }), 2);
+    await live.send(round(3000, 4));
+    await expect(live.deploy(sums(), 2)).rejects.toThrow(/headwater drop-state added.*headwater resume.*A rollback/s);
+    await dropState(live.stored, ['added']);
+    // As after an interruption.
+    await dropState(live.stored, ['added']);
+    await expect(dropState(live.stored, ['adder'])).rejects.toThrow('is not one of the stages');
+    await live.deploy(sums(), 2);
+    await resume(live.stored);
+    await live.send(FLUSH);
+    expect(sorted(live)).toEqual(each(7));
+  });
+});
+
 describe('dead letters', () => {
   const refuse = (bad) => (n) => {
     if (n === bad) throw new Error(`cannot take ${n}`);
@@ -267,6 +301,26 @@ describe('dead letters', () => {
     const again = await letters(live);
     expect(again.map(({ at }) => at.position).sort()).toEqual([2, 3]);
     expect(new Set([...first, ...again].map(({ id }) => id)).size).toBe(4);
+  });
+
+  it('are void once a reset or a restore has their records read again, so that a replay cannot double them', async () => {
+    const [live, archive] = [await new LiveJob().deploy(picky(2, 0)), memoryArchive()];
+    const positions = async () => (await letters(live)).map(({ at }) => at.position);
+    await live.send([{ id: 'a', t: 1000, n: 2 }]);
+    await takeSavepoint(live.stored, archive);
+    live.nowMs += 1000;
+    await live.send([{ id: 'a', t: 1000, n: 2 }]);
+    expect(await positions()).toEqual([1, 2]);
+
+    await live.deploy(picky());
+    await reset(live.stored, new Map());
+    expect(await positions()).toEqual([]);
+    await restore(live.stored, await openSavepoint(archive), { positions: true });
+    expect(await positions()).toEqual([1]);
+    await replayDeadLetters(live.stored);
+    await live.settle();
+    await live.send(FLUSH);
+    expect(live.output).toEqual(['a=4']);
   });
 
   it('stop the job in a flood, and leave the records for a fixed one', async () => {

@@ -1,6 +1,7 @@
 import { crc32 } from 'node:zlib';
 import { DamagedDataError, NewerFormatError } from 'headwater';
 import { describe, expect, it } from 'vitest';
+import { reset } from '../../src/operations/rebuild.js';
 import type { MemoryStore } from '../../src/state/memory-store.js';
 import { Deployment } from './deployment.js';
 import { counting, ones, upTo } from './jobs.js';
@@ -76,6 +77,26 @@ describe('stored state that something else has changed', () => {
     await expect(countOneMore(job)).rejects.toThrow('The coordinator table has lost the progress of in/a');
     expect(job.output).toEqual([1, 2]);
   });
+
+  it.each([
+    ['the manifest', /\/manifest$/],
+    ['every item', /./],
+  ])(
+    'stops functions and commands, and does not start afresh, when the coordinator table loses %s',
+    async (_, path) => {
+      const job = await runningJob();
+      const lost = itemsOf(job.coordinator, path);
+      await remove(job.coordinator, path);
+      job.calls.made.length = 0;
+      for (const act of [() => job.runtime.coordinate(), () => job.restart(), () => reset(job.stored(), new Map())])
+        await expect(act()).rejects.toThrow("has lost the manifest of the job 'test'");
+      expect(job.calls.writes).toEqual([]);
+
+      for (const [key, item] of lost) await job.coordinator.raise(key, item);
+      await countOneMore(job);
+      expect(job.output).toEqual([1, 2, 3]);
+    },
+  );
 
   it('is left untouched when a later release wrote it', async () => {
     const job = await runningJob();

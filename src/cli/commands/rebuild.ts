@@ -46,12 +46,16 @@ export function dropStateCommand(): Command {
     .addOption(yesOption())
     .action((names: string[], flags: DrainFlags) =>
       withTarget(flags, async ({ job }) => {
-        const { stages } = await job.current();
-        const dropped = names.map((name) => findStage(stages, name).id);
-        await confirm(flags, `This deletes all that ${quoteAll(dropped)} of ${job.name} holds, open windows included.`);
-        await (await operations()).dropState(job, dropped, drainOptions(flags));
+        const { dropState, stagesToDrop } = await operations();
+        const dropped = stagesToDrop(await job.current(), names);
+        if (dropped.length > 0)
+          await confirm(
+            flags,
+            `This deletes all that ${quoteAll(dropped)} of ${job.name} holds, open windows included.`,
+          );
+        await dropState(job, names, drainOptions(flags));
         print(flags, { job: job.name, dropped, paused: true }, [
-          `Dropped ${quoteAll(dropped)}. Deploy the new job, and then: headwater resume`,
+          `Dropped ${quoteAll(names)}. Deploy the other version of the job, and then: headwater resume`,
         ]);
       }),
     );
@@ -78,7 +82,10 @@ export function resetCommand(): Command {
     .action((flags: ResetFlags) =>
       withTarget(flags, async ({ job }) => {
         const starts = await startsOf(await job.current(), flags);
-        await confirm(flags, `This deletes all the state of ${job.name}, and its sinks get every result again.`);
+        await confirm(
+          flags,
+          `This deletes all the state and dead letters of ${job.name}, and its sinks get every result again.`,
+        );
         await (await operations()).reset(job, starts);
         print(flags, { job: job.name, reset: true }, [`${job.name} will read its sources again.`]);
       }),

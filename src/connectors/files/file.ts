@@ -5,6 +5,7 @@ import { Socket } from 'node:net';
 import type { Readable } from 'node:stream';
 import { promisify } from 'node:util';
 import { ConfigurationError } from '../../errors.js';
+import { FILE_MAX_LEAP_MS } from '../../limits.js';
 import type { ConnectorContext } from '../../plan/connector.js';
 import type { Source, SourceReader } from '../../plan/source.js';
 import { INSTEAD_OF_DISK } from './disk.js';
@@ -36,6 +37,7 @@ export function file<T = unknown>(path: string, options: FileOptions<T> = {}): S
   return {
     description: { kind: 'file', target: path, localOnly: INSTEAD_OF_DISK.read },
     bounded: true,
+    maxLeapMs: FILE_MAX_LEAP_MS,
     openReader: (context) => openReader(path, options, context).catch(cannot('read', path)),
     ...decoding(options),
   };

@@ -1,5 +1,6 @@
 import { type Duration, toMilliseconds } from '../../../duration.js';
 import { BadRecordError, ConfigurationError, HeadwaterError, JobDefinitionError, messageOf } from '../../../errors.js';
+import { FILE_MAX_LEAP_MS } from '../../../limits.js';
 import type { ConnectorContext } from '../../../plan/connector.js';
 import type { Source, SourceReader } from '../../../plan/source.js';
 import { FileContentError } from '../file-errors.js';
@@ -39,6 +40,7 @@ export function folderSource<T>(location: Location, options: FolderOptions<T>): 
   return {
     description: location.describe('read'),
     bounded: watchMs === undefined,
+    maxLeapMs: watchMs === undefined ? FILE_MAX_LEAP_MS : undefined,
     openReader: async (context) => openReader(await location.open(context), location.path, options, watchMs, context),
     ...decoding(options),
   };
