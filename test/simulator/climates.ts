@@ -1,7 +1,17 @@
 import type { Tuning } from '../../src/runtime/tuning.js';
 import type { CallKind, Fault } from './settings.js';
 
-export const OPERATIONS = ['pause', 'abandoned pause', 'rescale', 'savepoint', 'restore', 'replay', 'upgrade'] as const;
+export const OPERATIONS = [
+  'pause',
+  'abandoned pause',
+  'rescale',
+  'savepoint',
+  'restore',
+  'replay',
+  'upgrade',
+  'reset',
+  'drop-state',
+] as const;
 export type Operation = (typeof OPERATIONS)[number];
 
 /** What a seed picks from. A value that is listed twice is picked twice as often. */
@@ -180,7 +190,7 @@ export const CLIMATES = {
     tuning: { maxTimersPerStep: 1 },
   },
 
-  /** The job is paused, rescaled, restored and upgraded as it runs. */
+  /** The job is paused, rescaled, restored, reset and upgraded as it runs. */
   operations: {
     ranges: {
       operationCount: [2, 3],

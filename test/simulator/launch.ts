@@ -4,6 +4,7 @@ import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { Worker } from 'node:worker_threads';
 import { build, type Plugin } from 'esbuild';
+import type { Tallies } from './census.js';
 import { CLIMATES, type ClimateName } from './climates.js';
 import { type Edit, RULES } from './rules.js';
 
@@ -39,10 +40,11 @@ export interface Report {
   readonly failures: readonly Failure[];
   /** The faults and rare paths that were reached, if coverage was asked for. */
   readonly reached: readonly string[];
+  readonly tallies: Tallies;
   readonly trace: readonly string[];
 }
 
-export async function shapeNames(): Promise<string[]> {
+async function shapeNames(): Promise<string[]> {
   return (await readdir(join(HERE, 'shapes'))).map((file) => file.replace(/\.ts$/, '')).sort();
 }
 

@@ -1,5 +1,6 @@
 import { parseArgs } from 'node:util';
 import { messageOf } from '../../src/errors.js';
+import { tallyLines } from './census.js';
 import type { ClimateName } from './climates.js';
 import { describeFailure, simulate } from './launch.js';
 
@@ -27,6 +28,7 @@ async function main(): Promise<number> {
   const report = await simulate(request);
   for (const line of report.trace) console.log(line);
   for (const failure of report.failures) console.log(trace ? failure.stack : describeFailure(failure, request));
+  if (report.seeds > 1) console.log(tallyLines(report.tallies).join('\n'));
   const { user, system } = process.cpuUsage();
   const perSeedMs = ((user + system) / 1000 / report.seeds).toFixed(0);
   console.log(

@@ -1,5 +1,6 @@
 import assert from 'node:assert/strict';
 import type { DeadLetter } from '../../src/runtime/dead-letters.js';
+import { type Census, subjectsOf } from './census.js';
 import { CLIMATE_MIX, CLIMATES, type Climate, type ClimateName, RANGES } from './climates.js';
 import { FakeCloud } from './fakes/cloud.js';
 import type { Call } from './fakes/network.js';
@@ -13,6 +14,7 @@ import { Random } from './random.js';
 import { Scheduler, START_MS } from './scheduler.js';
 import { drawSettings } from './settings.js';
 import type { Choices, Results, Shape } from './shape.js';
+import { checkSpare } from './spare-stage.js';
 import { checkStorage, watchPaths } from './storage.js';
 
 const MAX_STORM_AFTER_INPUT_MS = 25_000;
@@ -68,9 +70,15 @@ export class Simulation {
     await this.comeToRest();
     const results = await this.gatherResults();
     this.shape.check(results, new Oracle(this.input, network.settings.time, cloud.history), this.choices);
+    if (network.settings.operations.includes('drop-state')) checkSpare(results, this.input, cloud.history);
     checkStorage(cloud.state, network.settings.faultless);
     if (!this.isRestless()) await this.checkQuiet();
-    for (const fault of [...network.injected.keys(), ...network.settings.operations]) this.options.onReached?.(fault);
+    for (const fault of network.injected.keys()) this.options.onReached?.(fault);
+  }
+
+  /** The operations that were carried out, and the kinds of job that they were done to. */
+  get census(): Census {
+    return { operations: this.operator.done, subjects: subjectsOf(this.cloud.plan) };
   }
 
   private async weatherStorm(): Promise<void> {

@@ -11,7 +11,8 @@ export function checkStorage(table: FakeTable, faultless: boolean): void {
     const stored = items.get('head');
     const head = stored ? decodeHead(stored.bytes) : EMPTY_HEAD;
     const named = filesOf(head).flatMap((file) => itemNamesOf(wholeOf(file)));
-    for (const name of named) assert(items.has(name), `${partition} names ${name}, which is gone.`);
+    // A retired partition's last outbox is deleted under its head, which never commits again.
+    for (const name of head.lane ? named : []) assert(items.has(name), `${partition} names ${name}, which is gone.`);
     assert(!head.lane?.busy && !head.lane?.parked.length, `${partition} came to rest with work left.`);
     const unnamed = [...items.keys()].filter((name) => name.startsWith(FILE_PREFIX) && !named.includes(name));
     const sweepable = faultless ? [] : garbageAmong(unnamed, { ...head, epoch: head.epoch + 1 });

@@ -1,5 +1,6 @@
 import { writeSync } from 'node:fs';
 import { parentPort, workerData } from 'node:worker_threads';
+import { addTo, emptyTallies } from './census.js';
 import type { Failure, Report, Request } from './launch.js';
 import type { Shape } from './shape.js';
 import { Simulation } from './simulation.js';
@@ -11,6 +12,7 @@ export async function serve(shapes: readonly (readonly [name: string, shape: Sha
   const { firstSeed, lastSeed, maxFailures = 1, climate, trace, coverage } = workerData as Request;
   const failures: Failure[] = [];
   const reached = new Set<string>();
+  const tallies = emptyTallies();
   const lines: string[] = [];
   const options = {
     climate,
@@ -21,7 +23,9 @@ export async function serve(shapes: readonly (readonly [name: string, shape: Sha
   for (; seed <= lastSeed && failures.length < maxFailures; seed++) {
     const [name, shape] = shapes[seed % shapes.length] as [string, Shape];
     try {
-      await new Simulation(shape, seed, options).run();
+      const simulation = new Simulation(shape, seed, options);
+      await simulation.run();
+      addTo(tallies, simulation.census);
     } catch (error) {
       failures.push({ seed, shape: name, message: String(error), stack: (error as Error).stack });
     }
@@ -29,6 +33,6 @@ export async function serve(shapes: readonly (readonly [name: string, shape: Sha
       writeSync(2, `At seed ${seed}. Failed: ${failures.map((failure) => failure.seed).join(', ') || 'none'}\n`);
     }
   }
-  const report: Report = { seeds: seed - firstSeed, failures, reached: [...reached], trace: lines };
+  const report: Report = { seeds: seed - firstSeed, failures, reached: [...reached], tallies, trace: lines };
   parentPort?.postMessage(report);
 }

@@ -1,11 +1,15 @@
+import { unsealValue } from '../../../src/codec/envelope.js';
 import type { JobGraph } from '../../../src/plan/graph.js';
 import type { Plan } from '../../../src/plan/plan.js';
 import { planJob } from '../../../src/plan/plan-job.js';
 import { JobRuntime } from '../../../src/runtime/job-runtime.js';
+import { JobKeys } from '../../../src/runtime/keys.js';
+import type { Manifest } from '../../../src/runtime/manifest.js';
 import type { RuntimePorts } from '../../../src/runtime/ports.js';
 import { History } from '../history.js';
 import type { Input, InputSource } from '../input.js';
 import type { Shape } from '../shape.js';
+import { withSpare } from '../spare-stage.js';
 import { type Container, FakeFunction } from './lambda.js';
 import type { Network } from './network.js';
 import { FakeShuffleStream } from './shuffle-stream.js';
@@ -29,7 +33,9 @@ export class FakeCloud {
   private readonly sources: FakeSourceStream[] = [];
   private readonly functions: FakeFunction[] = [];
   /** The code that a new container gets. */
-  private graph: JobGraph;
+  private release: 'first' | 'upgraded' = 'first';
+  /** How often the spare stage has been redefined. */
+  private spareVersion = 0;
   private pulling = false;
 
   constructor(
@@ -38,13 +44,13 @@ export class FakeCloud {
     private readonly shape: Shape,
     input: Input,
   ) {
-    const graph = releases.upgraded;
-    this.graph = releases.first;
+    const graph = this.graphOf('upgraded');
     this.plan = planJob(graph, { parallelism: network.settings.parallelism });
     this.state = new FakeTable(network);
     this.coordination = new FakeTable(network);
     this.coordinator = this.addFunction('coordinator');
-    for (const { kind, name } of graph.nodes) if (kind === 'sink') this.sinks.set(name, new FakeSink(name, network));
+    for (const { kind, name } of graph.nodes)
+      if (kind === 'sink') this.sinks.set(name, new FakeSink(name, network, this.history));
     for (const stage of this.plan.stages) {
       const consumer = this.addFunction(stage.id);
       if (stage.kind === 'lanes') {
@@ -71,15 +77,32 @@ export class FakeCloud {
 
   async upgrade(): Promise<void> {
     const { scheduler, random } = this.network;
-    this.graph = this.releases.upgraded;
+    this.release = 'upgraded';
     for (const deployed of this.functions) deployed.beginDeployment();
     await scheduler.sleep(random.between(0, MAX_DEPLOYMENT_MS));
     for (const deployed of this.functions) deployed.endDeployment();
   }
 
+  /** Deploys a change that is refused unless the spare stage has been dropped. */
+  redefineSpare(): void {
+    this.spareVersion++;
+    for (const deployed of this.functions) deployed.replaceCode();
+  }
+
+  /** The current generation's, seen with no call. */
+  get ordinal(): number {
+    const item = this.coordination.read(new JobKeys(this.plan.name).manifest());
+    return item ? unsealValue<Manifest>('manifest', item.bytes).generation.ordinal : 0;
+  }
+
   /** A deployed job's sources are always on this schedule, but until now it would have found nothing to do. */
   startPulling(): void {
     this.pulling = true;
+  }
+
+  private graphOf(release: 'first' | 'upgraded'): JobGraph {
+    const graph = this.releases[release];
+    return this.network.settings.operations.includes('drop-state') ? withSpare(graph, this.spareVersion) : graph;
   }
 
   private triggers(): Trigger[] {
@@ -111,11 +134,12 @@ export class FakeCloud {
       const { name } = stream.input;
       return [name, stream.connectorFor(container, (reading) => toValue(reading, name))];
     });
-    const sinks = this.graph.nodes.flatMap(({ kind, name }) =>
+    const graph = this.graphOf(this.release);
+    const sinks = graph.nodes.flatMap(({ kind, name }) =>
       kind === 'sink' ? [[name, this.sinks.get(name)?.connectorFor(container)]] : [],
     );
     const bindings = { sources: Object.fromEntries(sources), sinks: Object.fromEntries(sinks) };
-    const plan = planJob(this.graph, { parallelism: settings.parallelism, ...bindings });
+    const plan = planJob(graph, { parallelism: settings.parallelism, ...bindings });
     const ports: RuntimePorts = {
       state: this.state.storeFor(container),
       coordinator: this.coordination.storeFor(container),

@@ -75,6 +75,12 @@ export class FakeFunction {
     this.deploying = false;
   }
 
+  /** Replaces the code with no overlap, as a deployment has done once the function's timeout has passed. */
+  replaceCode(): void {
+    for (const container of this.containers) container.die();
+    this.containers = [];
+  }
+
   /** Answers whether the invocation succeeded in time. */
   invoke(invocation: Invocation): Promise<boolean> {
     const { scheduler, random, settings } = this.network;

@@ -1,16 +1,17 @@
 import { replayDeadLetters } from '../../../src/operations/dead-letters.js';
 import { pause, resume } from '../../../src/operations/pause.js';
-import { rescale, restore } from '../../../src/operations/rebuild.js';
+import { dropState, rescale, reset, restore } from '../../../src/operations/rebuild.js';
 import { type Archive, openSavepoint, takeSavepoint } from '../../../src/operations/savepoint.js';
 import { StoredJob } from '../../../src/operations/stored-job.js';
 import { DEFAULT_TUNING } from '../../../src/runtime/tuning.js';
 import type { Operation } from '../climates.js';
+import { SPARE } from '../spare-stage.js';
 import type { FakeCloud } from './cloud.js';
 import { Container } from './lambda.js';
 import { InjectedFault, type Network } from './network.js';
 
-/** The refusals that tell a person to run the command again. */
-const TRY_AGAIN = /Run (it|this) again|Run the job first|only partly paused/;
+/** The refusals that tell a person to run the command again, or that the job has yet to start a stage. */
+const TRY_AGAIN = /Run (it|this) again|Run the job first|only partly paused|'spare' is not one of the stages/;
 /** Commands look at the job this many times less often than they would, since each look costs the run a few calls. */
 const PATIENCE = 8;
 
@@ -19,6 +20,7 @@ type Command = (job: StoredJob, archive: Archive) => Promise<unknown>;
 /** The person who looks after the job. They give one command at a time, and run it again until it has worked. */
 export class FakeOperator {
   idle = true;
+  readonly done = new Set<Operation>();
   private tries = 0;
   private files = new Map<string, Uint8Array>();
 
@@ -35,6 +37,7 @@ export class FakeOperator {
       await scheduler.sleep(random.between(0, durationMs / operations.length));
       scheduler.trace(() => `operator  begins: ${operation}`);
       await this.carryOut(operation);
+      this.done.add(operation);
     }
     this.idle = true;
   }
@@ -70,7 +73,23 @@ export class FakeOperator {
           restore(job, await openSavepoint(archive), { parallelism: lanes, positions: true }),
         );
         return this.run(resume);
+      case 'reset':
+        this.cloud.startPulling();
+        return this.startAfresh(undefined, (job) => reset(job, new Map()));
+      case 'drop-state':
+        await this.startAfresh(SPARE, (job) => dropState(job, [SPARE]));
+        this.cloud.redefineSpare();
+        await this.run(resume);
+        this.cloud.history.droppedAtMs = scheduler.nowMs;
     }
+  }
+
+  /** Runs a command that forgets a stage, or the whole job. Each try may get as far as a new generation. */
+  private async startAfresh(stage: string | undefined, command: Command): Promise<void> {
+    const start = { stage, firstOrdinal: this.cloud.ordinal + 1, lastOrdinal: Number.POSITIVE_INFINITY };
+    this.cloud.history.freshStarts.push(start);
+    await this.run(command);
+    start.lastOrdinal = this.cloud.ordinal;
   }
 
   private savepoint(): Promise<void> {

@@ -1,5 +1,6 @@
 import assert from 'node:assert/strict';
 import type { Delivery, Sink } from '../../../src/plan/sink.js';
+import type { History } from '../history.js';
 import type { Caller, Network } from './network.js';
 
 interface Received {
@@ -10,13 +11,20 @@ interface Received {
 
 /** A destination that keeps each (task, epoch, index) once, and holds the runtime to all that `Delivery` promises. */
 export class FakeSink {
-  readonly rows: unknown[] = [];
-  private readonly byTask = new Map<string, Received[]>();
+  private readonly arrivals: { readonly row: unknown; readonly epoch: number }[] = [];
+  /** A task that begins again from nothing abandons what it was delivering, so each of its eras is judged alone. */
+  private readonly byEra = new Map<string, Received[]>();
 
   constructor(
     private readonly name: string,
     private readonly network: Network,
+    private readonly history: History,
   ) {}
+
+  /** All but those from before the last reset, after which the job owes every result again. */
+  get rows(): unknown[] {
+    return this.arrivals.filter(({ epoch }) => !this.history.isUndone(epoch)).map(({ row }) => row);
+  }
 
   connectorFor(caller: Caller): Sink<unknown> {
     const { network } = this;
@@ -36,12 +44,13 @@ export class FakeSink {
 
   private receive(delivery: Delivery<unknown>, count: number): void {
     const received = this.earlierTryOf(delivery) ?? this.admit(delivery);
-    this.rows.push(...delivery.rows.slice(received.written, count).filter((row) => !isRefused(row)));
+    for (const row of delivery.rows.slice(received.written, count))
+      if (!isRefused(row)) this.arrivals.push({ row, epoch: delivery.epoch });
     received.written = Math.max(received.written, count);
   }
 
   private earlierTryOf(delivery: Delivery<unknown>): Received | undefined {
-    const earlier = this.byTask.get(delivery.task)?.find((received) => received.delivery.epoch === delivery.epoch);
+    const earlier = this.eraOf(delivery).find((received) => received.delivery.epoch === delivery.epoch);
     if (earlier) {
       const contentOf = ({ instance, committedAtMs, rows }: Delivery<unknown>) => ({ instance, committedAtMs, rows });
       const message = `${this.describe(delivery)} changed between two tries.`;
@@ -51,7 +60,7 @@ export class FakeSink {
   }
 
   private admit(delivery: Delivery<unknown>): Received {
-    const earlier = this.byTask.get(delivery.task) ?? [];
+    const earlier = this.eraOf(delivery);
     const last = earlier.at(-1);
     if (last) {
       const what = this.describe(delivery);
@@ -60,7 +69,14 @@ export class FakeSink {
       assert(last.written === last.delivery.rows.length, `${what} came before the last was written in full.`);
     }
     const received = { delivery, written: 0 };
-    this.byTask.set(delivery.task, [...earlier, received]);
+    earlier.push(received);
+    return received;
+  }
+
+  private eraOf({ task, epoch }: Delivery<unknown>): Received[] {
+    const era = `${task} ${this.history.eraOf(task, epoch)}`;
+    const received = this.byEra.get(era) ?? [];
+    this.byEra.set(era, received);
     return received;
   }
 

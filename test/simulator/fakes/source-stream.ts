@@ -1,12 +1,23 @@
+import { pullRound } from '../../../functions/pull.js';
 import type { SourceStage } from '../../../src/plan/plan.js';
-import type { Partition, Position, ProbeResult, Source, SourceRecord } from '../../../src/plan/source.js';
-import { taskId } from '../../../src/runtime/keys.js';
-import { replayOf } from '../../../src/runtime/replays.js';
+import type {
+  LambdaTrigger,
+  Partition,
+  Position,
+  ProbeResult,
+  Source,
+  SourceRecord,
+} from '../../../src/plan/source.js';
 import type { History } from '../history.js';
 import type { InputRecord, InputShard, InputSource, Reading } from '../input.js';
 import type { FakeFunction } from './lambda.js';
 import type { Caller, Network } from './network.js';
 import { Trigger } from './trigger.js';
+
+/** A pull makes one read a pass, so smaller ones would draw a seed out. */
+const MIN_PULL = 8;
+/** The runtime asks only whether a source has a trigger. */
+const TRIGGER = {} as LambdaTrigger;
 
 /** The record at an index of its shard. Positions leave gaps, and long ones differ only past a double's precision. */
 export function recordAt(source: InputSource, shard: InputShard, index: number): SourceRecord {
@@ -45,6 +56,7 @@ export class FakeSourceStream {
     return {
       description: { kind: 'simulated' },
       bounded,
+      trigger: TRIGGER,
       decode: ({ data }, emit) => emit(toValue(JSON.parse(Buffer.from(data as string).toString()))),
       openReader: () => ({
         partitions: () => network.call(caller, { kind: 'list', target: name, apply: () => this.partitions() }),
@@ -56,7 +68,7 @@ export class FakeSourceStream {
     };
   }
 
-  /** The scheduled invocation that reads what no trigger will bring: replays, and what lies behind after a restore. */
+  /** The scheduled invocation that reads what no trigger will bring: replays, and what lies behind after a reset. */
   pull(): void {
     if (!this.network.stormy && !this.consumer.idle) return;
     void this.consumer.invoke({
@@ -64,13 +76,7 @@ export class FakeSourceStream {
       run: async (runtime, deadlineMs) => {
         await runtime.refresh();
         const stage = runtime.plan.stages.find(({ id }) => id === this.stageId) as SourceStage;
-        const [view, reader] = [await runtime.progress(), await runtime.reader(stage)];
-        for (const { id } of runtime.manifest.paused ? [] : view.rosterOf(stage).partitions) {
-          const { cursor, joined } = view.rowOf(taskId(stage, id));
-          if (replayOf(id) === undefined && (joined || runtime.manifest.generation.rewinds === 0)) continue;
-          const records = await reader.read(id, cursor, this.network.settings.maxBatch);
-          if (records.length > 0) await runtime.runPulled(stage.id, { partition: id, records }, deadlineMs);
-        }
+        await pullRound(runtime, stage, deadlineMs, Math.max(MIN_PULL, this.network.settings.maxBatch));
       },
     });
   }
@@ -122,7 +128,7 @@ export class FakeSourceStream {
         try {
           await runtime.runSource(this.stageId, shard.id, this.recordsOf(shard).slice(from, to), deadlineMs);
         } catch (error) {
-          if (!isReplay || (error as Error).name !== 'UnlistedPartitionError') throw error;
+          if (!isReplay || this.history.wasReset || (error as Error).name !== 'UnlistedPartitionError') throw error;
           throw new Error(`A replay of ${shard.id} was taken for new input, and would be refused for ever.`);
         }
         acknowledgements.push({ shard, count: to, turn: scheduler.turn });

@@ -60,7 +60,7 @@ export class FakeTable {
     return (await Promise.all([readAll(keys.slice(0, cut)), readAll(keys.slice(cut))])).flat();
   }
 
-  private read({ partition, name }: ItemKey): Item | undefined {
+  read({ partition, name }: ItemKey): Item | undefined {
     return this.partitions.get(partition)?.get(name);
   }
 

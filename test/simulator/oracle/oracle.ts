@@ -108,7 +108,8 @@ export class Oracle {
 
   /** An absence is over once a later record is acknowledged, and the lanes that were running by then have returned. */
   private highestWatermarkDuring({ shard, count }: Absence): number {
-    if (this.time.advanceWhenIdle) return FOR_EVER;
+    // After a reset a shard is read again with no trigger, so nothing acknowledges that it has woken.
+    if (this.time.advanceWhenIdle || this.history.wasReset) return FOR_EVER;
     const { acknowledgements, laneInvocations, offers } = this.history;
     const wokenTurn =
       acknowledgements.find((ack) => (ack.shard === shard ? ack.count > count : lineageOf(ack.shard).includes(shard)))

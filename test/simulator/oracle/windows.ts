@@ -20,3 +20,14 @@ export function tumble(items: readonly Item[], sizeMs: number): Item[] {
 export function lastMsOfWindow(time: number, sizeMs: number): number {
   return (Math.floor(time / sizeMs) + 1) * sizeMs - 1;
 }
+
+/** One key's items in order of time, cut wherever two lie further apart than the gap. */
+export function sessionsOf<T extends { readonly time: number }>(items: readonly T[], gapMs: number): T[][] {
+  const sessions: T[][] = [];
+  for (const item of items.toSorted((a, b) => a.time - b.time)) {
+    const open = sessions.at(-1);
+    if (open && item.time - (open.at(-1) as T).time <= gapMs) open.push(item);
+    else sessions.push([item]);
+  }
+  return sessions;
+}

@@ -1,6 +1,6 @@
 import { broadcastState, job, listState, session, sliding, tumbling } from 'headwater';
 import { expectDue, expectSame, groupBy } from '../oracle/expect.js';
-import { lastMsOfWindow } from '../oracle/windows.js';
+import { lastMsOfWindow, sessionsOf } from '../oracle/windows.js';
 import type { Shape } from '../shape.js';
 
 const [GAP_MS, SIZE_MS, SLIDE_MS] = [700, 3000, 1000];
@@ -18,14 +18,9 @@ const sessions = {
       .window(session(GAP_MS))
       .apply((all, { window }) => ({ due: window.end - 1, ids: idsOf(all) })),
   check(rows, oracle) {
-    const expected = byKey(oracle.readings('left')).flatMap(([, readings]) => {
-      const runs = [];
-      for (const reading of readings.sort((a, b) => a.time - b.time)) {
-        if (reading.time - runs.at(-1)?.at(-1).time <= GAP_MS) runs.at(-1).push(reading);
-        else runs.push([reading]);
-      }
-      return runs.map((run) => ({ due: run.at(-1).time + GAP_MS - 1, ids: idsOf(run) }));
-    });
+    const expected = byKey(oracle.readings('left'))
+      .flatMap(([, readings]) => sessionsOf(readings, GAP_MS))
+      .map((run) => ({ due: run.at(-1).time + GAP_MS - 1, ids: idsOf(run) }));
     expectDue('The sessions', rows, expected, dueOf, oracle.finalTime('left'));
   },
 };

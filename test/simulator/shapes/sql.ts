@@ -2,7 +2,7 @@ import assert from 'node:assert/strict';
 import { type Change, sqlJob } from 'headwater/sql';
 import { expectDue, expectSame, groupBy } from '../oracle/expect.js';
 import type { Oracle } from '../oracle/oracle.js';
-import { lastMsOfWindow } from '../oracle/windows.js';
+import { lastMsOfWindow, sessionsOf } from '../oracle/windows.js';
 import type { Reading, Shape } from '../shape.js';
 
 type Row = Record<string, unknown>;
@@ -45,6 +45,15 @@ const QUERIES: readonly Query[] = [
       // SQL's watermark is a millisecond ahead of the oracle's.
       const dueOf = (row: Row): number => dueAt(windows[rows.indexOf(row as never)]?.[0] as Reading) - 1;
       expectDue('The windows', output as Row[], rows, dueOf, oracle.finalTime('lefts'));
+    },
+  },
+  {
+    sql: `SELECT MIN(id) AS first_id, SUM(v) AS total FROM lefts GROUP BY k, SESSION(ts, INTERVAL '1' SECOND)`,
+    check(output, oracle) {
+      const sessions = ofEachKey(oracle).flatMap((readings) => sessionsOf(readings, 1000));
+      const rows = sessions.map((all) => ({ first_id: Math.min(...all.map(({ id }) => id)), total: sumOf(all) }));
+      const dueOf = (row: Row): number => Number(sessions[rows.indexOf(row as never)]?.at(-1)?.time) + 1000 - 2;
+      expectDue('The sessions', output as Row[], rows, dueOf, oracle.finalTime('lefts'));
     },
   },
   {
@@ -92,7 +101,7 @@ const QUERIES: readonly Query[] = [
 
 const queryOf = (variant: number): Query => QUERIES[variant % QUERIES.length] as Query;
 
-/** One SQL query a seed: a window, an aggregate of an aggregate, an outer join, an interval join or a top-N. */
+/** One SQL query a seed: a window, sessions, an aggregate of an aggregate, an outer join, an interval join or a top-N. */
 export default {
   job({ time, variant }) {
     const table = (name: string): string => `CREATE TABLE ${name} (
