@@ -1,6 +1,6 @@
 import { job, json, tumbling } from 'headwater';
 import { kinesis } from 'headwater/kinesis';
-import type { KinesisRecord } from '../src/connectors/kinesis/record.js';
+import type { ShardRecord } from '../src/connectors/kinesis/record.js';
 
 export interface Reading {
   readonly id: string;
@@ -51,7 +51,7 @@ export function* sensorReadings(options: SensorOptions = {}): Generator<Reading,
   }
 }
 
-export function recordOf(reading: Reading, index: number): KinesisRecord {
+export function recordOf(reading: Reading, index: number): ShardRecord {
   return {
     position: String(FIRST_SEQUENCE_NUMBER + BigInt(index)),
     data: Buffer.from(JSON.stringify(reading)),

@@ -118,6 +118,9 @@ export class StreamJob extends Construct implements IConnectable {
     allowStore(host, this.tables.state, EVERY_METHOD);
     allowStore(host, this.tables.coordinator, ['get', 'compareAndSet', 'raise']);
     for (const sink of stage.sinks) connections.allowSink(host, sink);
+    for (const { description } of [stage.source ?? [], stage.sinks].flat()) {
+      if (description) host.allowDeclared({ kind: description.kind, grants: description.formatGrants });
+    }
     for (const lookup of stage.lookups) connections.allowLookup(host, lookup);
     if (source) {
       source.allowProbes(host);

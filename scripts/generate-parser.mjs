@@ -8,7 +8,7 @@ const sources = ['tokens', 'expressions', 'queries', 'statements'].map((name) =>
 });
 
 const parser = peggy.generate(sources, {
-  allowedStartRules: ['Script', 'LoneQuery', 'LoneExpression', 'LoneSelectItem', 'LoneType'],
+  allowedStartRules: ['Script', 'LoneQuery', 'LoneExpression', 'LoneType'],
   // Remembering results keeps nested parentheses from taking exponential time.
   cache: true,
   format: 'es',

@@ -44,7 +44,12 @@ export class BadRecordError extends HeadwaterError {}
  */
 export class UnstorableValueError extends BadRecordError {}
 
-/** So many records are bad that the job is more likely at fault than they are. */
+/**
+ * So many records are bad that the job is more likely at fault than they are.
+ *
+ * @example
+ * if (error instanceof DeadLetterFloodError) console.error('Check the last deploy.');
+ */
 export class DeadLetterFloodError extends HeadwaterError {}
 
 /**

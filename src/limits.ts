@@ -8,6 +8,9 @@ export const MAX_ITEM_BYTES = DYNAMODB_ITEM_BYTES - 4 * 1024;
 /** The largest record that a source may give, both as it arrives and once it is decompressed. */
 export const MAX_RECORD_BYTES = 16 * 1024 * 1024;
 
+/** The most that one compressed batch of Kafka records may hold, and that one fetch decompresses. */
+export const MAX_KAFKA_BATCH_BYTES = 64 * 1024 * 1024;
+
 /** The largest encoded record that may pass between stages. It leaves room in a Kinesis record for the frame. */
 export const MAX_EVENT_BYTES = 960 * 1024;
 

@@ -27,16 +27,6 @@ export function choiceOf<const C extends string>(value: C | undefined, what: str
   throw new JobDefinitionError(`${what} is ${describeValue(value)}. Give '${choices.join("' or '")}'.`);
 }
 
-/** Catches a misspelt option in a job that the compiler never saw. */
-export function checkOptions<O extends object>(options: O, what: string, known: readonly (keyof O & string)[]): void {
-  const allowed = `Its options are ${known.join(', ')}.`;
-  if (typeof options !== 'object' || options === null) {
-    throw new JobDefinitionError(`${what} was given ${describeValue(options)} in place of an object. ${allowed}`);
-  }
-  const unknown = Object.keys(options).find((name) => !(known as readonly string[]).includes(name));
-  if (unknown !== undefined) throw new JobDefinitionError(`${what} has no option '${unknown}'. ${allowed}`);
-}
-
 /** `what` is the state or function, as an error calls it. */
 export function versioningOf(what: string, { version = 1, migrate }: Partial<Versioning>): Versioning | undefined {
   integerOf(version, `The version of ${what}`, 1);

@@ -1,6 +1,7 @@
 import { inspect } from 'node:util';
 import { copyRecord } from '../codec/copy.js';
 import { ConfigurationError } from '../errors.js';
+import { stringifyJson } from '../formats/json-stringify.js';
 import { describeValue } from '../operators/fields.js';
 import { asObject } from '../operators/user-function.js';
 import { isPast, type Position, type ProbeResult, type Source, type SourceRecord } from '../plan/source.js';
@@ -43,7 +44,7 @@ export class ValueRecord<T> implements SourceRecord {
 
   get data(): string {
     try {
-      return JSON.stringify(this.value) ?? inspect(this.value);
+      return stringifyJson(this.value);
     } catch {
       return inspect(this.value, { depth: 8, breakLength: Number.POSITIVE_INFINITY });
     }

@@ -9,11 +9,12 @@ import { BroadcastConnectedStream, BroadcastStream } from './broadcast.js';
 import { hop } from './chaining.js';
 import { nameOf } from './checks.js';
 import { ConnectedStreams } from './connected-streams.js';
-import { type EventTimeOptions, eventTimeNode, type Timestamp, toEpochMs } from './event-time.js';
+import { type EventTimeOptions, eventTimeNode, type Timestamp, timestampReader } from './event-time.js';
 import type { AsyncMapFunction, FilterFunction, FlatMapFunction, MapFunction, ProcessFunction } from './functions.js';
+import { idOfTag } from './functions.js';
 import { type Flow, type GraphBuilder, INTERNAL } from './graph-builder.js';
 import { KeyedStream } from './keyed-stream.js';
-import { type CompositeKey, type FieldPath, type KeySelector, keyingOf, readerOf, SINGLE_KEY } from './keys.js';
+import { type CompositeKey, type FieldPath, type KeySelector, keyingOf, SINGLE_KEY } from './keys.js';
 import { type AsyncOptions, asyncMapNode } from './map-async.js';
 import { DataStreamSink, OperatorSettings } from './operator-settings.js';
 import { SplitStream } from './split-stream.js';
@@ -46,8 +47,7 @@ export class DataStream<T> extends OperatorSettings {
     timestamp: FieldPath<T, Timestamp> | ((value: T) => Timestamp),
     options: EventTimeOptions<T> = {},
   ): DataStream<T> {
-    const read = readerOf(timestamp, 'eventTime');
-    return this.#then(eventTimeNode(this[INTERNAL], 'eventTime', (value) => toEpochMs(read(value)), options));
+    return this.#then(eventTimeNode(this[INTERNAL], 'eventTime', timestampReader(timestamp), options));
   }
 
   /**
@@ -247,7 +247,7 @@ export class DataStream<T> extends OperatorSettings {
    */
   getSideOutput<U>(tag: OutputTag<U>): DataStream<U> {
     const [graph, from] = this.operator('getSideOutput');
-    return graph.stream([{ from: from as ProducerNode, sideOutput: nameOf(tag?.id, "An output tag's id") }]);
+    return graph.stream([{ from: from as ProducerNode, sideOutput: idOfTag(tag, 'getSideOutput') }]);
   }
 
   /**

@@ -1,8 +1,9 @@
 import { JobDefinitionError } from '../errors.js';
 import { KEY_GROUPS } from '../limits.js';
+import { checkOptions } from '../options.js';
 import type { Job, JobGraph } from '../plan/graph.js';
 import type { Source } from '../plan/source.js';
-import { checkOptions, choiceOf, integerOf, nameOf } from './checks.js';
+import { choiceOf, integerOf, nameOf } from './checks.js';
 import { DataStream } from './data-stream.js';
 import { generatorSource, indexedSource } from './generated-sources.js';
 import { GraphBuilder, INTERNAL } from './graph-builder.js';

@@ -1,10 +1,12 @@
 import type { Duration } from '../duration.js';
 import { BadRecordError, JobDefinitionError } from '../errors.js';
 import { parseTimestamp } from '../formats/timestamp.js';
-import { describeValue } from '../operators/fields.js';
+import { adviceOnField, describeValue, type Field } from '../operators/fields.js';
+import { checkOptions } from '../options.js';
 import type { EventTimeNode } from '../plan/graph.js';
-import { checkOptions, durationOf } from './checks.js';
+import { durationOf } from './checks.js';
 import type { Flow } from './graph-builder.js';
+import { readerOf } from './keys.js';
 
 /**
  * A point in time: epoch milliseconds, a Date, or text such as ISO 8601, which is UTC unless it names an offset.
@@ -82,6 +84,17 @@ function strategyOf<T>({ outOfOrder, watermark }: EventTimeOptions<T>): EventTim
     const next = watermark(value as T, timestamp, current) ?? current;
     if (typeof next === 'number' && !Number.isNaN(next)) return Math.floor(next);
     throw new BadRecordError(`The watermark function returned ${describeValue(next)}. Return epoch milliseconds.`);
+  };
+}
+
+/** Reads a record's timestamp from a field, or by a function. */
+export function timestampReader(selector: unknown): (value: unknown) => number {
+  const read = readerOf(selector, 'eventTime');
+  return (value) => {
+    const timestamp = read(value);
+    const advice = timestamp === undefined && typeof selector !== 'function' && adviceOnField(selector as Field, value);
+    if (advice) throw new BadRecordError(`The timestamp field '${selector}' is undefined. ${advice}`);
+    return toEpochMs(timestamp);
   };
 }
 

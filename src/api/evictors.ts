@@ -1,6 +1,7 @@
 import type { Duration } from '../duration.js';
 import type { Evictor } from '../operators/window/trigger.js';
-import { checkOptions, durationOf, integerOf } from './checks.js';
+import { checkOptions } from '../options.js';
+import { durationOf, integerOf } from './checks.js';
 
 /**
  * When an evictor runs.

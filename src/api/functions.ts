@@ -1,3 +1,4 @@
+import { JobDefinitionError } from '../errors.js';
 import type { AsyncContext } from '../operators/async-map.js';
 import type {
   Collector,
@@ -9,6 +10,7 @@ import type {
   RichFunction,
   RuntimeContext,
 } from '../operators/contexts.js';
+import { describeValue } from '../operators/fields.js';
 import type { WindowContext } from '../operators/window/window-context.js';
 import { nameOf } from './checks.js';
 
@@ -100,4 +102,10 @@ export interface ProcessWindowFunction<K, Contents, U> extends RichFunction<Keye
  */
 export function outputTag<T>(id: string): OutputTag<T> {
   return { id: nameOf(id, "An output tag's id") };
+}
+
+/** The id of what a job gave as an output tag. Its bare name would otherwise pass for no tag, and lose the records. */
+export function idOfTag(tag: { readonly id: string }, method: string): string {
+  if (typeof tag?.id === 'string' && tag.id !== '') return tag.id;
+  throw new JobDefinitionError(`${method}() was given ${describeValue(tag)}. Give a tag made by outputTag().`);
 }

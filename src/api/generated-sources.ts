@@ -65,9 +65,10 @@ class GeneratorReader<T> implements SourceFunction<T> {
   /** A generator that takes no `start` begins again from nothing, and what it has given before is skipped. */
   private restart(start: number): void {
     this.close();
-    const values = this.generate(start);
-    this.iterator = Symbol.asyncIterator in values ? values[Symbol.asyncIterator]() : values[Symbol.iterator]();
+    // A parameter with a default does not count in a function's length, so such a generator is not told `start` either.
     this.first = this.generate.length > 0 ? start : 0;
+    const values = this.generate(this.first);
+    this.iterator = Symbol.asyncIterator in values ? values[Symbol.asyncIterator]() : values[Symbol.iterator]();
     this.held = [];
   }
 

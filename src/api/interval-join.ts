@@ -4,6 +4,7 @@ import type { Collector, OutputTag, RecordContext, RichFunction } from '../opera
 import { IntervalJoinOperator } from '../operators/interval-join.js';
 import { settled, userFunction } from '../operators/user-function.js';
 import type { DataStream } from './data-stream.js';
+import { idOfTag } from './functions.js';
 import type { KeyedFlow } from './stateful-function.js';
 
 /**
@@ -42,7 +43,12 @@ export class IntervalJoin<L, R, K> {
     private readonly right: KeyedFlow,
   ) {}
 
-  /** A pair matches when left + lower <= right <= left + upper. Either bound may be negative. */
+  /**
+   * A pair matches when left + lower <= right <= left + upper. Either bound may be negative.
+   *
+   * @example
+   * orders.keyBy('id').intervalJoin(shipments.keyBy('orderId')).between('-5m', '1h');
+   */
   between(lower: Duration, upper: Duration): IntervalJoined<L, R, K> {
     return new IntervalJoined({
       left: this.left,
@@ -68,38 +74,68 @@ interface Settings {
  * An interval join with its bounds.
  *
  * @example
- * join.between(0, '1h').upperBoundExclusive().apply((order, shipment) => ({ ...order, ...shipment }));
+ * shipping.upperBoundExclusive().apply((order, shipment) => ({ ...order, ...shipment }));
  */
 export class IntervalJoined<L, R, K> {
   constructor(private readonly settings: Settings) {}
 
-  /** Leaves out pairs that lie exactly on the lower bound. */
+  /**
+   * Leaves out pairs that lie exactly on the lower bound.
+   *
+   * @example
+   * shipping.lowerBoundExclusive();
+   */
   lowerBoundExclusive(): IntervalJoined<L, R, K> {
     return new IntervalJoined({ ...this.settings, lowerExclusive: true });
   }
 
-  /** Leaves out pairs that lie exactly on the upper bound. */
+  /**
+   * Leaves out pairs that lie exactly on the upper bound.
+   *
+   * @example
+   * shipping.upperBoundExclusive();
+   */
   upperBoundExclusive(): IntervalJoined<L, R, K> {
     return new IntervalJoined({ ...this.settings, upperExclusive: true });
   }
 
-  /** Sends the left stream's late records to a side output, instead of dropping them. */
+  /**
+   * Sends the left stream's late records to a side output, instead of dropping them.
+   *
+   * @example
+   * shipping.sideOutputLeftLateData(outputTag<Order>('late orders'));
+   */
   sideOutputLeftLateData(tag: OutputTag<L>): IntervalJoined<L, R, K> {
-    return new IntervalJoined({ ...this.settings, leftLate: tag.id });
+    return new IntervalJoined({ ...this.settings, leftLate: idOfTag(tag, 'sideOutputLeftLateData') });
   }
 
-  /** Sends the right stream's late records to a side output, instead of dropping them. */
+  /**
+   * Sends the right stream's late records to a side output, instead of dropping them.
+   *
+   * @example
+   * shipping.sideOutputRightLateData(outputTag<Shipment>('late shipments'));
+   */
   sideOutputRightLateData(tag: OutputTag<R>): IntervalJoined<L, R, K> {
-    return new IntervalJoined({ ...this.settings, rightLate: tag.id });
+    return new IntervalJoined({ ...this.settings, rightLate: idOfTag(tag, 'sideOutputRightLateData') });
   }
 
-  /** Turns each pair into one result. */
+  /**
+   * Turns each pair into one result.
+   *
+   * @example
+   * shipping.apply((order, shipment) => ({ ...order, ...shipment }));
+   */
   apply<U>(fn: (left: L, right: R, context: JoinContext<K>) => U): DataStream<U> {
     userFunction(fn, 'apply', 'join');
     return this.process<U>((left, right, context, out) => out.collect(settled(fn(left, right, context))));
   }
 
-  /** Turns each pair into any number of results. */
+  /**
+   * Turns each pair into any number of results.
+   *
+   * @example
+   * shipping.process<string>((order, _shipment, _context, out) => out.collect(order.id));
+   */
   process<U>(fn: ProcessJoinFunction<K, L, R, U> | ProcessJoinFunction<K, L, R, U>['processElement']): DataStream<U> {
     const { left, right, lowerExclusive, upperExclusive, leftLate, rightLate } = this.settings;
     const lowerMs = this.settings.lowerMs + (lowerExclusive ? 1 : 0);

@@ -1,5 +1,5 @@
 import { BadRecordError, JobDefinitionError } from '../errors.js';
-import { describeValue, type Field, fieldReader } from '../operators/fields.js';
+import { adviceOnField, describeValue, type Field, fieldReader } from '../operators/fields.js';
 import { userFunction } from '../operators/user-function.js';
 
 type Leaf =
@@ -90,7 +90,8 @@ function keyReader(selector: unknown, method: string): (value: unknown) => unkno
   return (value) => {
     const key = read(value);
     if (key !== null && key !== undefined) return key;
-    throw new BadRecordError(`${source} ${key}. Filter such records out, or give them a default key.`);
+    const advice = typeof selector === 'function' ? undefined : adviceOnField(selector as Field, value);
+    throw new BadRecordError(`${source} ${key}. ${advice ?? 'Filter such records out, or give them a default key.'}`);
   };
 }
 

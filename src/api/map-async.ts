@@ -1,9 +1,10 @@
 import type { Duration } from '../duration.js';
 import { AsyncMapOperator, type AsyncMapSpec } from '../operators/async-map.js';
 import { asObject } from '../operators/user-function.js';
+import { checkOptions } from '../options.js';
 import type { ConnectorDescription } from '../plan/connector.js';
 import type { Edge, OperatorNode } from '../plan/graph.js';
-import { checkOptions, choiceOf, durationOf, integerOf } from './checks.js';
+import { choiceOf, durationOf, integerOf } from './checks.js';
 
 /**
  * The limits of `mapAsync`.

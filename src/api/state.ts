@@ -11,8 +11,9 @@ import type {
   StateKind,
   ValueState,
 } from '../operators/state/handles.js';
+import { checkOptions } from '../options.js';
 import { bareAggregatorOf, bareReducerOf, versionOptionsOf } from './aggregations.js';
-import { checkOptions, durationOf, nameOf, versioningOf } from './checks.js';
+import { durationOf, nameOf, versioningOf } from './checks.js';
 
 /**
  * How long state lives, and how its shape has changed.

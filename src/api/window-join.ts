@@ -30,7 +30,12 @@ export class JoinedStreams<L, R, Of extends Kind> {
     private readonly right: Flow,
   ) {}
 
-  /** Gives the left stream's key. `equalTo` then gives the right's. */
+  /**
+   * Gives the left stream's key. `equalTo` then gives the right's.
+   *
+   * @example
+   * orders.join(payments).where('id').equalTo('orderId');
+   */
   where<const S extends KeySelector<L>>(
     leftKey: S,
   ): { equalTo(rightKey: MatchingKey<R, KeyOf<L, S>>): KeyedJoin<L, R, KeyOf<L, S>, Of> } {
@@ -54,13 +59,23 @@ abstract class JoinFunctions<L, R, K, Of extends Kind> {
 
   protected abstract windows(): WindowedStream<Sided, K>;
 
-  /** Turns each pair of a join, or each key's two groups of a coGroup, into one result. */
+  /**
+   * Turns each pair of a join, or each key's two groups of a coGroup, into one result.
+   *
+   * @example
+   * paid.apply((order, payment) => ({ ...order, ...payment }));
+   */
   apply<U>(fn: (left: Side<L, Of>, right: Side<R, Of>, context: WindowContext<K>) => U): DataStream<U> {
     userFunction(fn, 'apply', 'join');
     return this.process<U>((left, right, context, out) => out.collect(settled(fn(left, right, context))));
   }
 
-  /** As `apply`, with any number of results. */
+  /**
+   * As `apply`, with any number of results.
+   *
+   * @example
+   * paid.process<string>((order, _payment, _context, out) => out.collect(order.id));
+   */
   process<U>(
     fn: (left: Side<L, Of>, right: Side<R, Of>, context: WindowContext<K>, out: Collector<U>) => void,
   ): DataStream<U> {
@@ -94,7 +109,12 @@ export class KeyedJoin<L, R, K, Of extends Kind> extends JoinFunctions<L, R, K, 
     super(kind);
   }
 
-  /** Matches only records that share a window. */
+  /**
+   * Matches only records that share a window.
+   *
+   * @example
+   * orders.join(payments).where('id').equalTo('orderId').window(tumbling('1h'));
+   */
   window(assigner: WindowAssigner<L | R>): WindowedJoin<L, R, K, Of> {
     return new WindowedJoin(this.kind, windowed(this.flow, this.keying, sidedAssigner(assigner)));
   }
@@ -115,7 +135,7 @@ function sidedAssigner<T>(assigner: WindowAssigner<T>): WindowAssigner<Sided> {
  * A join or coGroup with its keys and window. A trigger or evictor sees each record as `[0, left]` or `[1, right]`.
  *
  * @example
- * join.window(tumbling('1h')).allowedLateness('5m').apply((order, payment) => ({ ...order, ...payment }));
+ * paid.allowedLateness('5m').apply((order, payment) => ({ ...order, ...payment }));
  */
 export class WindowedJoin<L, R, K, Of extends Kind> extends JoinFunctions<L, R, K, Of> {
   constructor(
@@ -125,17 +145,32 @@ export class WindowedJoin<L, R, K, Of extends Kind> extends JoinFunctions<L, R, 
     super(kind);
   }
 
-  /** Replaces the rule for when windows fire. */
+  /**
+   * Replaces the rule for when windows fire.
+   *
+   * @example
+   * paid.trigger(countTrigger(100));
+   */
   trigger(trigger: Trigger<readonly [0, L] | readonly [1, R]>): WindowedJoin<L, R, K, Of> {
     return new WindowedJoin(this.kind, this.stream.trigger(trigger as Trigger<Sided>));
   }
 
-  /** Removes records from a window as it fires. */
+  /**
+   * Removes records from a window as it fires.
+   *
+   * @example
+   * paid.evictor(countEvictor(10));
+   */
   evictor(evictor: Evictor<readonly [0, L] | readonly [1, R]>): WindowedJoin<L, R, K, Of> {
     return new WindowedJoin(this.kind, this.stream.evictor(evictor as Evictor<Sided>));
   }
 
-  /** Keeps a window this long after it fires. Each record that arrives meanwhile fires it again, with every pair. */
+  /**
+   * Keeps a window this long after it fires. Each record that arrives meanwhile fires it again, with every pair.
+   *
+   * @example
+   * paid.allowedLateness('5m');
+   */
   allowedLateness(lateness: Duration): WindowedJoin<L, R, K, Of> {
     return new WindowedJoin(this.kind, this.stream.allowedLateness(lateness));
   }

@@ -14,7 +14,7 @@ import { Aggregations, aggregatorOf, reducerOf } from './aggregations.js';
 import { durationOf, integerOf } from './checks.js';
 import type { DataStream } from './data-stream.js';
 import { countEvictor } from './evictors.js';
-import type { ProcessWindowFunction } from './functions.js';
+import { idOfTag, type ProcessWindowFunction } from './functions.js';
 import type { Flow } from './graph-builder.js';
 import { type Keying, SINGLE_KEY } from './keys.js';
 import { countTrigger, eventTimeTrigger, eventTimeTriggers, purgingTrigger } from './triggers.js';
@@ -62,6 +62,11 @@ export class WindowedStream<T, K> extends Aggregations<T> {
    * windowed.evictor(countEvictor(10));
    */
   evictor(evictor: Evictor<T>): WindowedStream<T, K> {
+    if (typeof (evictor?.evictBefore ?? evictor?.evictAfter) !== 'function') {
+      throw new JobDefinitionError(
+        'evictor() needs an object with evictBefore or evictAfter, such as countEvictor(10).',
+      );
+    }
     return this.#with({ evictor: evictor as Evictor });
   }
 
@@ -83,7 +88,7 @@ export class WindowedStream<T, K> extends Aggregations<T> {
    * windowed.sideOutputLateData(late).sum('count').getSideOutput(late);
    */
   sideOutputLateData(tag: OutputTag<T>): WindowedStream<T, K> {
-    return this.#with({ lateOutput: tag.id });
+    return this.#with({ lateOutput: idOfTag(tag, 'sideOutputLateData') });
   }
 
   /**

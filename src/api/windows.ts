@@ -2,7 +2,8 @@ import { type Duration, toMilliseconds } from '../duration.js';
 import { JobDefinitionError } from '../errors.js';
 import type { TimeDomain } from '../operators/operator.js';
 import type { WindowAssigner } from '../operators/window/window.js';
-import { checkOptions, choiceOf, durationOf } from './checks.js';
+import { checkOptions } from '../options.js';
+import { choiceOf, durationOf } from './checks.js';
 
 /**
  * Which clock a window follows, and where its edges fall.

@@ -67,7 +67,7 @@ export async function connectorOf(
   const { kafka } = await import('../connectors/kafka/kafka.js');
   const login = { username: { env: 'KAFKA_USERNAME' }, password: { env: 'KAFKA_PASSWORD' } };
   const sasl = mechanism && (mechanism === 'aws-msk-iam' ? { mechanism } : { mechanism, ...login });
-  return kafka({ ...shared, topic, brokers, tls, sasl, guarantee: 'at-least-once' });
+  return kafka({ ...shared, topic, brokers, tls, sasl, deliveryGuarantee: 'at-least-once' });
 }
 
 /** The context of a connector that belongs to no job, and remembers nothing. */

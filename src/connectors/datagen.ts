@@ -1,4 +1,5 @@
 import { hashText } from '../codec/hash.js';
+import { parseColumnType } from '../formats/column-type.js';
 import type { Column } from '../formats/format.js';
 import type { Source, SourceRecord } from '../plan/source.js';
 import type { TableConnector, TableDefinition, TableRow } from '../plan/table-connector.js';
@@ -83,7 +84,8 @@ function fieldOf(column: Column, options: TableOptions): { name: string; count: 
 }
 
 function randomValue({ name, type }: Column, options: TableOptions, option: (key: string) => string): Generate {
-  const [kind = '', size, scale = '0'] = type.match(/\w+/g) ?? [];
+  const { kind, sizes } = parseColumnType(type);
+  const [size = 0, scale = 0] = sizes;
   const range = (low: number, high: number): [number, number] => {
     const [min, max] = [numberOf(options, option('min')) ?? low, numberOf(options, option('max')) ?? high];
     if (min > max) throw options.error(`'${option('min')}' is above the maximum, ${max}.`);
@@ -95,14 +97,11 @@ function randomValue({ name, type }: Column, options: TableOptions, option: (key
     return (_, random) => Math.ceil(min) + Math.floor(random() * (Math.floor(max) - Math.ceil(min) + 1));
   }
   if (kind === 'FLOAT' || kind === 'DOUBLE' || kind === 'DECIMAL') {
-    const [min, max] = range(
-      0,
-      kind === 'DECIMAL' ? 10 ** Math.min(15, Number(size) - Number(scale)) - 10 ** -Number(scale) : 1e9,
-    );
+    const [min, max] = range(0, kind === 'DECIMAL' ? 10 ** Math.min(15, size - scale) - 10 ** -scale : 1e9);
     return (_, random) => min + random() * (max - min);
   }
   if (kind === 'STRING' || kind === 'VARCHAR' || kind === 'CHAR') {
-    const length = options.integer(option('length'), 0, 1_000_000) ?? Math.min(Number(size) || 100, 1000);
+    const length = options.integer(option('length'), 0, 1_000_000) ?? Math.min(size || 100, 1000);
     return (_, random) => Array.from({ length }, () => Math.floor(random() * 16).toString(16)).join('');
   }
   if (kind === 'BOOLEAN') return (_, random) => random() < 0.5;

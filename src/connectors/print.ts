@@ -1,5 +1,6 @@
 import { type ColumnType, parseColumnType } from '../formats/column-type.js';
 import { textOrJson } from '../formats/text.js';
+import { checkSpelling } from '../options.js';
 import type { Sink } from '../plan/sink.js';
 import type { Change, TableConnector, TableRow } from '../plan/table-connector.js';
 import { writeStandard } from './files/standard-output.js';
@@ -25,7 +26,8 @@ export interface PrintOptions {
  * @example
  * totals.sink('totals', print({ identifier: 'totals' }));
  */
-export function print<T = unknown>(options: PrintOptions = {}): Sink<T, string> {
+export function print<T = unknown>(options: PrintOptions = {}): Sink<T> {
+  checkSpelling(options, 'print()', ['identifier', 'standardError']);
   return printSink(options, textOrJson);
 }
 

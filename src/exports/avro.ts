@@ -1,2 +1,3 @@
 export { type AvroOptions, avro } from '../connectors/formats/avro.js';
-export type { RegistryOptions } from '../connectors/formats/schema-registry.js';
+export type { SchemaRegistryOptions } from '../connectors/formats/schema-registry.js';
+export type { Secret } from '../connectors/shared/secret.js';

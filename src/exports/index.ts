@@ -29,7 +29,7 @@ export {
   type ProcessFunction,
   type ProcessWindowFunction,
 } from '../api/functions.js';
-export type { JoinContext, ProcessJoinFunction } from '../api/interval-join.js';
+export type { IntervalJoin, IntervalJoined, JoinContext, ProcessJoinFunction } from '../api/interval-join.js';
 export type { JobArguments } from '../api/job-arguments.js';
 export type { KeyedStream } from '../api/keyed-stream.js';
 export type { FieldPath, KeySelector } from '../api/keys.js';
@@ -54,6 +54,7 @@ export {
   processingTimeTrigger,
   purgingTrigger,
 } from '../api/triggers.js';
+export type { JoinedStreams, KeyedJoin, WindowedJoin } from '../api/window-join.js';
 export type { WindowedStream } from '../api/windowed-stream.js';
 export { globalWindow, session, sliding, tumbling, type WindowOptions } from '../api/windows.js';
 export type { Duration } from '../duration.js';
@@ -62,6 +63,7 @@ export {
   ConfigurationError,
   DamagedDataError,
   DataLossError,
+  DeadLetterFloodError,
   HeadwaterError,
   IncompatibleJobError,
   JobDefinitionError,
@@ -111,6 +113,7 @@ export type {
 } from '../operators/window/trigger.js';
 export type { TimeWindow, WindowAssigner } from '../operators/window/window.js';
 export type { WindowContext } from '../operators/window/window-context.js';
+export type { ConnectorContext } from '../plan/connector.js';
 export type { Job } from '../plan/graph.js';
-export type { Sink } from '../plan/sink.js';
+export type { Delivery, Sink, SinkWriter } from '../plan/sink.js';
 export type { Source } from '../plan/source.js';

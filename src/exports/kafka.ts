@@ -7,7 +7,8 @@ export {
   kafka,
   kafkaRecords,
 } from '../connectors/kafka/kafka.js';
-export type { KafkaPosition, KafkaTopicOptions } from '../connectors/kafka/options.js';
+export type { KafkaTopicOptions } from '../connectors/kafka/options.js';
 export { headerText, type KafkaHeader } from '../connectors/kafka/record.js';
-export type { KafkaSasl, KafkaTls } from '../connectors/kafka/settings.js';
+export type { KafkaPosition, KafkaSasl, KafkaTls } from '../connectors/kafka/settings.js';
 export { tableConnector } from '../connectors/kafka/table.js';
+export type { Secret } from '../connectors/shared/secret.js';

@@ -1,5 +1,5 @@
 export { ExactNumber } from '../formats/format.js';
-export type { Change, TableRow } from '../plan/table-connector.js';
+export type { Change, TableConnector, TableRow } from '../plan/table-connector.js';
 export {
   type AggregateFunction,
   aggregateFunction,

@@ -16,6 +16,8 @@ export type Payload = Uint8Array | string;
  * };
  */
 export interface Format<T> {
+  /** The IAM actions that `prepare` calls, which `StreamJob` grants to the stages that use the format. */
+  readonly grants?: readonly { readonly actions: readonly string[]; readonly resources: readonly string[] }[];
   /** Fetches whatever decoding these payloads needs, such as their schemas. A failure here is retried. */
   prepare?(payloads: readonly Payload[]): Promise<void>;
   decode(payload: Payload): T;
@@ -41,7 +43,7 @@ export interface Change<Row> {
  */
 export interface Column {
   readonly name: string;
-  /** The SQL type in its canonical spelling, such as `STRING`, `BIGINT`, `DECIMAL(10, 2)` or `TIMESTAMP(3)`. */
+  /** The SQL type in its canonical spelling, such as `STRING`, `BIGINT NOT NULL`, `DECIMAL(10, 2)` or `TIMESTAMP(3)`. */
   readonly type: string;
 }
 

@@ -14,10 +14,11 @@ import { withSyntax } from './syntax.js';
  * kinesis({ stream: 'logs', format: gzip(json<LogBatch>()) });
  */
 export function gzip<T>(format: Format<T>): Format<T> {
-  const { prepare } = format;
+  const { prepare, grants } = format;
   return withSyntax<T>(
     { kind: 'binary' },
     {
+      grants,
       ...(prepare && { prepare: (payloads) => prepare.call(format, payloads.flatMap(inflateIfSound)) }),
       decode: (payload) => format.decode(inflate(payload)),
       encode: (value) => gzipSync(format.encode(value)),

@@ -1,6 +1,6 @@
 import { type AwsClients, awsPorts } from '../../functions/aws-ports.js';
 import type { JobResources } from '../../functions/environment.js';
-import { isEmulator } from '../connectors/aws/client-config.js';
+import { isEmulator } from '../connectors/aws/endpoint.js';
 import { ensureStream } from '../connectors/kinesis/ensure-stream.js';
 import type { KinesisSettings } from '../connectors/kinesis/settings.js';
 import { KinesisStream } from '../connectors/kinesis/stream.js';

@@ -1,6 +1,6 @@
 import type { AwsClients } from '../../functions/aws-ports.js';
 import { sealValue, unsealValue } from '../codec/envelope.js';
-import { isEmulator } from '../connectors/aws/client-config.js';
+import { isEmulator } from '../connectors/aws/endpoint.js';
 import { KinesisReader } from '../connectors/kinesis/reader.js';
 import { KinesisStream } from '../connectors/kinesis/stream.js';
 import { kinesisTrigger } from '../connectors/kinesis/trigger.js';

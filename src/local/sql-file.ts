@@ -10,8 +10,9 @@ import { isUserFunction, type UserFunction } from '../sql/functions/user-defined
 import { parseScript } from '../sql/parse.js';
 import { functionsByName, plannedJob, type SqlJobParts } from '../sql/runtime/planned-job.js';
 import type { SqlPlan } from '../sql/runtime/steps.js';
-import { SqlError, type SqlText, suggestion } from '../sql/sql-error.js';
+import { SqlError, type SqlText } from '../sql/sql-error.js';
 import { planScript } from '../sql/sql-job.js';
+import { suggestion } from '../suggestion.js';
 import { importModule, isModulePath } from './import-module.js';
 
 /** The tables that are read from, and written to, something other than their connectors. */

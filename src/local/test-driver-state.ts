@@ -1,5 +1,6 @@
 import { encodeKey, laneOf } from '../codec/key.js';
 import { ConfigurationError } from '../errors.js';
+import type { StoredJob } from '../operations/stored-job.js';
 import type { StateScope } from '../operators/state/cells.js';
 import {
   cellsOf,
@@ -10,24 +11,19 @@ import {
 } from '../operators/state/handles.js';
 import { quoteAll } from '../plan/names.js';
 import type { LaneStage, Plan } from '../plan/plan.js';
-import { decodeHead, EMPTY_HEAD } from '../runtime/head.js';
-import { JobKeys, taskId } from '../runtime/keys.js';
-import { readManifest } from '../runtime/manifest.js';
+import { taskId } from '../runtime/keys.js';
 import { LANE_KEY } from '../runtime/operator-host.js';
-import { DEFAULT_TUNING } from '../runtime/tuning.js';
-import { TaskFiles } from '../state/files.js';
 import { KeyCache } from '../state/key-cache.js';
 import { KeyState } from '../state/key-state.js';
-import type { Store } from '../state/store.js';
-import { StateTree } from '../state/tree.js';
+import type { StateTree } from '../state/tree.js';
 
 /** Reads a job's committed state from its store, apart from the running tasks. */
 export class StateInspector {
   private readonly stages: readonly LaneStage[];
 
   constructor(
-    private readonly plan: Plan,
-    private readonly tables: { readonly state: Store; readonly coordinator: Store },
+    plan: Plan,
+    private readonly job: StoredJob,
     private readonly nowMs: number,
   ) {
     this.stages = plan.stages.filter((stage) => stage.kind === 'lanes');
@@ -73,11 +69,9 @@ export class StateInspector {
   }
 
   private async treeOf(stage: LaneStage, lane: number): Promise<StateTree> {
-    const manifest = await readManifest(this.tables.coordinator, this.plan.name);
-    const [keys, task] = [new JobKeys(this.plan.name).of(manifest?.generation.id ?? ''), taskId(stage, lane)];
-    const [item] = await this.tables.state.get([keys.head(task)]);
-    const { tree } = item ? decodeHead(item.bytes) : EMPTY_HEAD;
-    return new StateTree(new TaskFiles(this.tables.state, keys.taskPartition(task)), tree, DEFAULT_TUNING);
+    const { tasks } = await this.job.current();
+    const task = taskId(stage, lane);
+    return tasks.tree(task, await tasks.head(task));
   }
 
   private scopeOf(store: KeyState): StateScope {

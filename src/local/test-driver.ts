@@ -2,8 +2,10 @@ import { durationOf, integerOf } from '../api/checks.js';
 import { type Timestamp, toEpochMs } from '../api/event-time.js';
 import type { Duration } from '../duration.js';
 import { ConfigurationError } from '../errors.js';
+import { StoredJob } from '../operations/stored-job.js';
 import type { BroadcastStateDescriptor, OutputTag } from '../operators/contexts.js';
 import type { ReadonlyMapState, StateDescriptor } from '../operators/state/handles.js';
+import { checkSpelling } from '../options.js';
 import type { Job, SourceNode } from '../plan/graph.js';
 import { quoteAll } from '../plan/names.js';
 import type { Plan } from '../plan/plan.js';
@@ -81,6 +83,14 @@ export class TestDriver {
    * const driver = await TestDriver.start(peaks, { args: ['--limit', '30'] });
    */
   static async start(job: Job, options: TestDriverOptions = {}): Promise<TestDriver> {
+    checkSpelling(options, 'TestDriver.start()', [
+      'args',
+      'parallelism',
+      'batchSize',
+      'partitions',
+      'sideOutputs',
+      'now',
+    ]);
     const driver = new TestDriver(job, options);
     await driver.restart();
     for (const source of Object.keys(options.partitions ?? {})) driver.#source(source);
@@ -294,7 +304,7 @@ export class TestDriver {
   }
 
   #inspector(): StateInspector {
-    return new StateInspector(this.#plan, this.#machine, this.#nowMs);
+    return new StateInspector(this.#plan, new StoredJob(this.#plan.name, this.#process.runtime.ports), this.#nowMs);
   }
 
   async #settle(): Promise<void> {

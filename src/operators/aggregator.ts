@@ -1,5 +1,5 @@
 import { BadRecordError } from '../errors.js';
-import { describeValue, type Field, fieldReader, fieldReplacer } from './fields.js';
+import { adviceOnField, describeValue, type Field, fieldReader, fieldReplacer } from './fields.js';
 import type { KeyedState, Ranking } from './operator.js';
 
 /**
@@ -123,7 +123,9 @@ export function summing(field: Field | undefined): Aggregator {
   const addend = (record: unknown): number => {
     const value = read(record);
     if (Number.isFinite(value) || typeof value === 'bigint') return value as number;
-    throw new BadRecordError(`Cannot sum ${nameOf(field)}: it is ${describeValue(value)}. Give a number or a bigint.`);
+    throw new BadRecordError(
+      `Cannot sum ${nameOf(field)}: it is ${describeValue(value)}. ${adviceOnField(field, record) ?? 'Give a number or a bigint.'}`,
+    );
   };
   const add = (accumulator: unknown, record: unknown): unknown => {
     const [total, value] = [read(accumulator) as number, addend(record)];
@@ -175,11 +177,13 @@ function ordering(kind: string, field: Field | undefined): Ordering {
   const readField = fieldReader(field);
   const sign = kind.startsWith('max') ? 1 : -1;
   const refuse = (problem: string): BadRecordError =>
-    new BadRecordError(`Cannot take ${kind} of ${nameOf(field)}: ${problem}.`);
+    new BadRecordError(`Cannot take ${kind} of ${nameOf(field)}: ${problem}`);
   const read = (record: unknown): unknown => {
     const value = readField(record);
     if (orderOf(value)) return value;
-    throw refuse(`it is ${describeValue(value)}. Give a number, a bigint, a string or a Date`);
+    throw refuse(
+      `it is ${describeValue(value)}. ${adviceOnField(field, record) ?? 'Give a number, a bigint, a string or a Date.'}`,
+    );
   };
   return {
     read,
@@ -191,7 +195,7 @@ function ordering(kind: string, field: Field | undefined): Ordering {
       const value = read(record) as number;
       const other = readField(best) as number;
       if (typeof value !== typeof other && orderOf(value) !== orderOf(other)) {
-        throw refuse(`${describeValue(value)} cannot be compared with ${describeValue(other)}. Map them to one type`);
+        throw refuse(`${describeValue(value)} cannot be compared with ${describeValue(other)}. Map them to one type.`);
       }
       return value > other ? sign : value < other ? -sign : 0;
     },

@@ -1,4 +1,5 @@
 import { setField } from '../codec/storable.js';
+import { suggestion } from '../suggestion.js';
 
 /** A field's dotted path, or its position in a tuple. */
 export type Field = string | number;
@@ -37,6 +38,24 @@ function replace(parent: unknown, steps: readonly string[], depth: number, value
   const copy = (Array.isArray(parent) ? [...parent] : { ...(parent as Fields) }) as Fields;
   setField(copy, step, replace(copy[step], steps, depth + 1, value));
   return copy;
+}
+
+const MAX_LISTED_FIELDS = 20;
+
+/** For an error about a field that the record lacks: the near name, and the names that it has. Otherwise nothing. */
+export function adviceOnField(field: Field | undefined, record: unknown): string | undefined {
+  if (field === undefined || fieldReader(field)(record) !== undefined) return undefined;
+  let parent = record;
+  for (const step of String(field).split('.')) {
+    if (typeof parent !== 'object' || parent === null || Array.isArray(parent)) break;
+    const names = Object.keys(parent);
+    if (!names.includes(step)) {
+      const listed = `${names.slice(0, MAX_LISTED_FIELDS).join(', ')}${names.length > MAX_LISTED_FIELDS ? ', …' : ''}`;
+      return `${suggestion(step, names)} ${parent === record ? 'The record' : 'Its parent'} has: ${listed || 'no fields'}.`.trim();
+    }
+    parent = (parent as Fields)[step];
+  }
+  return undefined;
 }
 
 /** A short description of a value, for an error. */

@@ -1,6 +1,12 @@
+import type { Format } from '../formats/format.js';
 import type { Store } from '../state/store.js';
 
-/** What a host tells a source or sink when it opens one. */
+/**
+ * What a host tells a source or sink when it opens one.
+ *
+ * @example
+ * const writerName = ({ instance, name }: ConnectorContext) => `${instance}/${name}`;
+ */
 export interface ConnectorContext {
   readonly job: string;
   /** Random, and fixed for as long as the job's state lives. A job that starts afresh gets a new one. */
@@ -22,5 +28,7 @@ export interface ConnectorDescription {
   /** Set when it cannot run on Lambda: what to use there instead. */
   readonly localOnly?: string;
   /** The IAM actions that it calls, on ARNs in which `{partition}`, `{region}` and `{account}` are the stack's. */
-  readonly grants?: readonly { readonly actions: readonly string[]; readonly resources: readonly string[] }[];
+  readonly grants?: Format<unknown>['grants'];
+  /** Those that its formats call, which hold wherever a deployment binds it. */
+  readonly formatGrants?: Format<unknown>['grants'];
 }

@@ -11,6 +11,9 @@ export interface Rejection {
  *
  * A delivery may stop halfway, be repeated, or arrive late from a stalled invocation, but its rows never change. A
  * task's epochs rise, with gaps, and one is first tried only after every earlier one has been written in full.
+ *
+ * @example
+ * const isNew = ({ epoch }: Delivery<string>, storedEpoch: number) => epoch > storedEpoch;
  */
 export interface Delivery<Row> {
   readonly instance: string;
@@ -25,6 +28,12 @@ export interface Delivery<Row> {
   reject(rejections: readonly Rejection[]): Promise<void>;
 }
 
+/**
+ * An open sink.
+ *
+ * @example
+ * const writer: SinkWriter<string> = { write: async ({ rows }) => console.log(rows.join('\n')) };
+ */
 export interface SinkWriter<Row> {
   /** Resolves once every row is durable or rejected. Throwing has the whole delivery tried again. */
   write(delivery: Delivery<Row>): Promise<void>;

@@ -51,9 +51,16 @@ export interface Lookup<Key = TableRow, Row = TableRow> {
   close?(): Promise<void>;
 }
 
-/** What a value of SQL's `connector` option stands for. Each connector's subpath exports one as `tableConnector`. */
+/**
+ * What a value of SQL's `connector` option stands for. Each connector's subpath exports one as `tableConnector`.
+ *
+ * @example
+ * const canWrite = (connector: TableConnector) => connector.sink !== undefined;
+ */
 export interface TableConnector {
   source?(table: TableDefinition): TableSource;
   sink?(table: TableDefinition): TableSink;
   lookup?(table: TableDefinition, keyColumns: readonly string[]): Lookup;
+  /** In place of `lookup`: rows that end, for a lookup join to hold in memory. By default, `source`, if it ends. */
+  lookupSource?(table: TableDefinition): Source<TableRow>;
 }

@@ -1,12 +1,13 @@
-import type { Expression, Query, SelectItem, Statement, TypeName } from './ast.js';
+import { suggestion } from '../suggestion.js';
+import type { Expression, Query, Statement, TypeName } from './ast.js';
 import { SyntaxError as GrammarError, parse } from './grammar/parser.generated.js';
-import { type Location, SqlError, type SqlText, suggestion } from './sql-error.js';
+import { type Location, SqlError, type SqlText } from './sql-error.js';
 
 /** How deep parentheses, calls, subqueries and types may nest. */
-export const MAX_SQL_NESTING = 64;
+const MAX_SQL_NESTING = 64;
 
 /** How deep a syntax tree may be. Each operator of a chain such as `a + b + c` adds a level. */
-export const MAX_SQL_DEPTH = 400;
+const MAX_SQL_DEPTH = 400;
 
 const TIME_UNITS = new Set(
   `MILLENNIUM CENTURY DECADE YEAR ISOYEAR QUARTER MONTH WEEK DAY DOW ISODOW DOY HOUR MINUTE SECOND MILLISECOND
@@ -28,10 +29,6 @@ export function parseQuery(source: SqlText): Query {
 
 export function parseExpression(text: string, name = 'expression'): Expression {
   return run({ name, text }, 'LoneExpression');
-}
-
-export function parseSelectItem(text: string, name = 'expression'): SelectItem {
-  return run({ name, text }, 'LoneSelectItem');
 }
 
 export function parseType(text: string, name = 'type'): TypeName {

@@ -1,7 +1,8 @@
-import { TableOptions } from '../connectors/shared/table-options.js';
+import { parseDurationMs } from '../connectors/shared/table-options.js';
 import { KEY_GROUPS } from '../limits.js';
+import { suggestion } from '../suggestion.js';
 import type { Name, Option } from './ast.js';
-import { SqlError, suggestion } from './sql-error.js';
+import { SqlError } from './sql-error.js';
 import { findTimeZone } from './types/time-zone.js';
 
 /** What `SET` decides for a whole job. */
@@ -63,12 +64,8 @@ export function wholeNumber({ text, at }: Name, min: number, max: number): numbe
 }
 
 export function durationMs({ text, at }: Name): number {
-  try {
-    const ms = new TableOptions({ name: '', options: { duration: text } }, ['duration']).durationMs('duration');
-    if (Number.isSafeInteger(ms)) return ms as number;
-  } catch {
-    // Its message speaks of a table.
-  }
+  const ms = parseDurationMs(text);
+  if (Number.isSafeInteger(ms)) return ms as number;
   throw new SqlError(`'${text}' is not a duration. Write one such as '500 ms', '10 s', '5 min', '1 h' or '7 d'.`, at);
 }
 

@@ -8,8 +8,8 @@ import {
   QueryCommand,
   type WriteRequest,
 } from '@aws-sdk/client-dynamodb';
-import { forEachConcurrently, sendUntilAccepted, toBatches } from '../connectors/aws/batches.js';
 import { explainFailure, isServiceError } from '../connectors/aws/service-errors.js';
+import { forEachConcurrently, sendUntilAccepted, toBatches } from '../connectors/shared/batches.js';
 import type { Item, ItemKey, Store } from '../state/store.js';
 import { type Attributes, itemAttributes, itemFrom, keyAttributes, keyFrom } from './schema.js';
 

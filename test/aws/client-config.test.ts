@@ -1,6 +1,6 @@
 import { afterEach, expect, it, vi } from 'vitest';
-import { toBatches } from '../../src/connectors/aws/batches.js';
 import { awsClientConfig } from '../../src/connectors/aws/client-config.js';
+import { toBatches } from '../../src/connectors/shared/batches.js';
 
 afterEach(() => vi.unstubAllEnvs());
 

@@ -2,7 +2,7 @@ import { cpSync, readdirSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { afterAll, expect, it, vi } from 'vitest';
 import { awsClients, awsPorts } from '../../functions/aws-ports.js';
-import type { KinesisRecord } from '../../src/connectors/kinesis/record.js';
+import type { ShardRecord } from '../../src/connectors/kinesis/record.js';
 import { kinesisTrigger } from '../../src/connectors/kinesis/trigger.js';
 import { replayDeadLetters } from '../../src/operations/dead-letters.js';
 import { StoredJob } from '../../src/operations/stored-job.js';
@@ -81,7 +81,7 @@ async function containerOf(stack: Synthesized, name: string) {
 /** Gives a stream's new records as Lambda's event, and notes what the poller would have called for them. */
 function triggerOf(stream: TestStream, shard: number, called: Set<string>) {
   for (const action of POLLER) called.add(`kinesis:${action} ${stream.name}`);
-  const eventOf = (records: KinesisRecord[]) =>
+  const eventOf = (records: ShardRecord[]) =>
     kinesisTrigger(stream.name).toEvent({ partition: shardId(shard), records });
   let seen = 0;
   return async () => {

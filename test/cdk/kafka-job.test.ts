@@ -2,7 +2,16 @@ import { Secret } from 'aws-cdk-lib/aws-secretsmanager';
 import { KafkaBinding } from 'headwater/cdk';
 import { describe, expect, it } from 'vitest';
 import { type Json, newStack, Synthesized } from '../support/synth.js';
-import { CA_SECRET, CLUSTER, jobStack, MSK_BROKERS, mskStack, SECRET, selfManagedStack } from './stacks.js';
+import {
+  CA_SECRET,
+  CLUSTER,
+  existingVpc,
+  jobStack,
+  MSK_BROKERS,
+  mskStack,
+  SECRET,
+  selfManagedStack,
+} from './stacks.js';
 
 const onMsk = (type: string, name: string) => `${CLUSTER.replace(':cluster/', `:${type}/`)}/${name}`;
 
@@ -14,6 +23,18 @@ const bindingsOf = (stack: Synthesized): Json =>
   JSON.parse(stack.function('in').properties.Environment.Variables.HEADWATER_DEPLOYMENT);
 
 describe('a job on Kafka', () => {
+  it('lets only the stage that decodes a topic read the secret of its schema registry', () => {
+    const registry = { url: 'https://registry.example.com', basicAuth: { secretsManager: SECRET } };
+    const stack = new Synthesized(
+      jobStack({ source: { kind: 'kafka', topic: 'lines', registry } }, (stack) => {
+        const cluster = KafkaBinding.msk({ cluster: { clusterArn: CLUSTER }, brokers: MSK_BROKERS });
+        return { vpc: existingVpc(stack), sources: { in: cluster }, sinks: { out: cluster } };
+      }),
+    );
+    expect(allowed(stack, 'in', 'secretsmanager:GetSecretValue')).toContain(SECRET);
+    expect(allowed(stack, 'first', 'secretsmanager:GetSecretValue')).toEqual([]);
+  });
+
   it('is triggered by MSK, and each function may use only its own topic', () => {
     const stack = new Synthesized(mskStack());
     const [trigger] = stack.all('AWS::Lambda::EventSourceMapping');

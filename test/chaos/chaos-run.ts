@@ -1,5 +1,5 @@
 import { fileURLToPath } from 'node:url';
-import { toBatches } from '../../src/connectors/aws/batches.js';
+import { toBatches } from '../../src/connectors/shared/batches.js';
 import { startAwsEmulators } from '../support/aws-emulators.js';
 import { startAwsProxy } from '../support/aws-proxy.js';
 import { TestStream } from '../support/kinesis-streams.js';

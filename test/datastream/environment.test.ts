@@ -88,6 +88,7 @@ describe('sources in code', () => {
   it.each([
     ['a sequence', (env) => env.fromSequence(0, 9)],
     ['a generator that starts again', (env) => env.fromGenerator(() => TEN)],
+    ['a generator whose start has a default', (env) => env.fromGenerator((start = 0) => TEN.slice(start))],
     [
       'a generator that resumes',
       (env) =>

@@ -338,3 +338,25 @@ describe('batch mode', () => {
     ]);
   });
 });
+
+it.each([
+  [
+    "key field 'idd' is undefined. Did you mean id? The record has: id, at, device.",
+    (rows) => rows.keyBy('idd').sum('at'),
+  ],
+  ['Did you mean level? Its parent has: level.', (rows) => rows.keyBy('id').sum('device.levl')],
+  ['Did you mean at? The record has', (rows) => rows.keyBy('id').maxBy('att')],
+  ["timestamp field 'time' is undefined. The record has: id, at, device.", (rows) => rows.eventTime('time')],
+])('says of a mistyped field: %s', async (advice, define) => {
+  const driver = await TestDriver.start(job('typo', (env) => define(env.source('in')).sink('out')));
+  await driver.push('in', [{ id: 'a', at: 1, device: { level: 2 } }]);
+  expect((await driver.result()).deadLetters).toMatchObject([{ reason: expect.stringContaining(advice) }]);
+});
+
+it.each([
+  ['Give a tag made by outputTag()', (windows) => windows.sideOutputLateData('late')],
+  ['evictBefore or evictAfter', (windows) => windows.evictor((elements) => elements)],
+])('refuses what a window would otherwise ignore: %s', (message, define) => {
+  const typo = job('typo', (env) => define(env.source('in').countWindowAll(2)));
+  expect(() => typo.graph([])).toThrow(message);
+});

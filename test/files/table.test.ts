@@ -1,6 +1,8 @@
 import { existsSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { tableConnector } from 'headwater/files';
+import { sqlJob } from 'headwater/sql';
+import { TestDriver } from 'headwater/testing';
 import { expect, it, onTestFinished } from 'vitest';
 import { table } from '../formats/tables.js';
 import { SinkDriver } from '../support/sink-driver.js';
@@ -83,17 +85,47 @@ it.each([
   expect(existsSync(join(path, 'p=2/_SUCCESS'))).toBe(true);
 });
 
+async function lookUp(side: string, type: string, keys: unknown[]) {
+  const script = `
+    CREATE TABLE t (k ${type}, seen AS PROCTIME());
+    CREATE TABLE side (k ${type}, v STRING) WITH ('connector' = 'filesystem', 'path' = '${fileWith('side.jsonl', side)}');
+    SELECT v FROM t LEFT JOIN side FOR SYSTEM_TIME AS OF t.seen ON t.k = side.k`;
+  const driver = await TestDriver.start(sqlJob('test', script, { connectors: { files: tableConnector } }));
+  await driver.push(
+    't',
+    keys.map((k) => ({ k })),
+  );
+  return driver.output('result').map(({ v }) => v);
+}
+
 it('looks rows up in a file', async () => {
-  const path = fileWith('side.jsonl', '{"id":1,"v":"a"}\n{"id":1,"v":"b"}\n{"id":null,"v":"c"}\n');
-  const lookup = tableConnector.lookup(table({ id: 'BIGINT', v: 'STRING' }, { path }), ['id']);
-  expect(await lookup.find([{ id: 1n }, { id: 2n }, { id: null }])).toEqual([
-    [
-      { id: 1, v: 'a' },
-      { id: 1, v: 'b' },
-    ],
-    [],
-    [],
-  ]);
+  const side = '{"k":1,"v":"a"}\n{"k":1,"v":"b"}\n{"k":null,"v":"c"}\n';
+  expect(await lookUp(side, 'BIGINT', [1, 2, null])).toEqual(['a', 'b', null, null]);
+});
+
+it.each([
+  ['INT', '"007"', 7],
+  ['BOOLEAN', '"TRUE"', true],
+  ['DECIMAL(9, 2)', '"1e3"', 1000],
+  ['TIME', '"10:30"', '10:30:00'],
+  ['BYTES', '"AQI="', Uint8Array.of(1, 2)],
+])('looks a key of the type %s up by its value, and not its spelling', async (type, spelling, key) => {
+  expect(await lookUp(`{"k":${spelling},"v":"found"}\n`, type, [key])).toEqual(['found']);
+});
+
+it('refuses to look rows up among changes', async () => {
+  const script = `
+    CREATE TABLE t (k INT, seen AS PROCTIME());
+    CREATE TABLE side (k INT) WITH ('changelog-mode' = 'retract');
+    SELECT side.k FROM t JOIN side FOR SYSTEM_TIME AS OF t.seen ON t.k = side.k`;
+  const driver = await TestDriver.start(sqlJob('test', script, { lookups: { side: [{ op: '+I', row: { k: 1 } }] } }));
+  await expect(driver.push('t', [{ k: 1 }])).rejects.toThrow('It is a change, where a lookup needs plain rows');
+});
+
+it('keeps a value that is spelt like the name of the only column', async () => {
+  const path = fileWith('words.csv', 'word\nfirst\nword\nlast\n');
+  const rows = await read(table({ word: 'STRING' }, { path }));
+  expect(rows.map(({ word }) => word)).toEqual(['first', 'word', 'last']);
 });
 
 it('runs on Lambda only as a sink or a lookup in S3, with grants on its prefix', () => {
@@ -101,7 +133,7 @@ it('runs on Lambda only as a sink or a lookup in S3, with grants on its prefix',
     tableConnector[use](table({ n: 'INT' }, { path }))[use].description;
   expect(describe('sink', '/tmp/out').localOnly).toContain('S3');
   expect(describe('source', 's3://lake/in').localOnly).toContain('Kinesis');
-  expect(tableConnector.lookup(table({ n: 'INT' }, { path: 's3://lake/side/*.csv' }), ['n']).description).toEqual({
+  expect(tableConnector.lookupSource(table({ n: 'INT' }, { path: 's3://lake/side/*.csv' })).description).toEqual({
     kind: 's3',
     target: 's3://lake/side/*.csv',
     grants: [expect.anything(), { actions: ['s3:GetObject'], resources: ['arn:{partition}:s3:::lake/side*'] }],

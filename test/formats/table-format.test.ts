@@ -1,5 +1,7 @@
 import fc from 'fast-check';
 import { canal, debezium } from 'headwater/changelog';
+import { tableConnector as kafka } from 'headwater/kafka';
+import { sqlJob } from 'headwater/sql';
 import { describe, expect, it } from 'vitest';
 import { type TableFormat, tableFormat } from '../../src/connectors/formats/table-format.js';
 import { csv } from '../../src/formats/csv/csv.js';
@@ -167,4 +169,16 @@ describe('canal-json', () => {
 it.each([debezium(), canal()])('keeps an update whole in a changelog for the DataStream API', (format) => {
   const update = [{ op: '-U', row: before } as const, { op: '+U', row: after } as const];
   expect(format.decode(format.encode(update))).toEqual(update);
+});
+
+it("derives Flink's Avro schema from a table, with no union for a column that is NOT NULL", async () => {
+  const script = `
+    CREATE TABLE t (id INT NOT NULL, tags ARRAY<STRING NOT NULL> NOT NULL, note STRING)
+    WITH ('connector' = 'kafka', 'topic' = 't', 'format' = 'avro');
+    INSERT INTO t VALUES (1, ARRAY['a'], 'b')`;
+  const { sink } = sqlJob('test', script, { connectors: { kafka } }).graph([]).nodes.at(-1);
+  await sink.prepare();
+  const { value } = sink.encode({ op: '+I', row: { id: 1, tags: ['a'], note: 'b' } }, {});
+  // By Avro's specification: 1, a block of one string, the array's end, and the union's second branch.
+  expect([...value]).toEqual([2, 2, 2, 0x61, 0, 2, 2, 0x62]);
 });

@@ -1,7 +1,7 @@
 import { createHash } from 'node:crypto';
 import { gzipSync } from 'node:zlib';
 import fc from 'fast-check';
-import { cloudWatchLogs, kinesis, kinesisMessages, tableConnector } from 'headwater/kinesis';
+import { cloudWatchLogs, kinesis, kinesisRecords, tableConnector } from 'headwater/kinesis';
 import { describe, expect, it } from 'vitest';
 import { BadRecordError } from '../../src/errors.js';
 import { gzip } from '../../src/formats/gzip.js';
@@ -35,7 +35,7 @@ function decoded(source: Source<unknown>, ...Records: object[]): unknown[] {
 const refused = (reason: string) => expect.stringMatching(new RegExp(`^refused: .*${reason}`));
 
 describe("Lambda's event", () => {
-  const source = kinesisMessages({ stream: 'input' });
+  const source = kinesisRecords({ stream: 'input' });
 
   it('gives the shard, the exact sequence number, and arrival in milliseconds', () => {
     expect(decoded(source, lambdaRecord(1, '7'))).toEqual([
@@ -77,7 +77,7 @@ describe("Lambda's event", () => {
 
 describe('a KPL aggregate', () => {
   it('gives its records in order, each with its own key', () => {
-    expect(decoded(kinesisMessages(), lambdaRecord(1, AGGREGATE), lambdaRecord(2, '{"n":4}'))).toMatchObject([
+    expect(decoded(kinesisRecords(), lambdaRecord(1, AGGREGATE), lambdaRecord(2, '{"n":4}'))).toMatchObject([
       { value: { n: 1 }, partitionKey: 'a', sequenceNumber: sequence(1), subSequenceNumber: 0 },
       { value: { n: 2 }, partitionKey: 'b', sequenceNumber: sequence(1), subSequenceNumber: 1 },
       { value: { n: 3 }, partitionKey: 'a', sequenceNumber: sequence(1), subSequenceNumber: 2 },

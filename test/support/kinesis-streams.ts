@@ -3,7 +3,7 @@ import { KinesisClient, MergeShardsCommand, SplitShardCommand } from '@aws-sdk/c
 import { awsClientConfig } from '../../src/connectors/aws/client-config.js';
 import { ensureStream } from '../../src/connectors/kinesis/ensure-stream.js';
 import { KinesisReader } from '../../src/connectors/kinesis/reader.js';
-import type { KinesisRecord } from '../../src/connectors/kinesis/record.js';
+import type { ShardRecord } from '../../src/connectors/kinesis/record.js';
 import { KinesisStream } from '../../src/connectors/kinesis/stream.js';
 import type { ConnectorContext } from '../../src/plan/connector.js';
 import { MemoryStore } from '../../src/state/memory-store.js';
@@ -29,9 +29,9 @@ export class TestStream extends KinesisStream {
   }
 
   /** Every record, a shard at a time. */
-  async records(): Promise<KinesisRecord[]> {
+  async records(): Promise<ShardRecord[]> {
     const reader = new KinesisReader(this, { emulated: true });
-    const records: KinesisRecord[] = [];
+    const records: ShardRecord[] = [];
     for (const { id } of await reader.partitions()) {
       let page = await reader.read(id, undefined, 10_000);
       for (; page.length > 0; page = await reader.read(id, page.at(-1)?.position, 10_000)) records.push(...page);

@@ -3,7 +3,7 @@ import { ConfigurationError, messageOf } from '../../errors.js';
 const ACCESS_ERRORS = new Set([
   'AccessDenied',
   'AccessDeniedException',
-  'CredentialsProviderError',
+
   'KMSAccessDeniedException',
   'UnrecognizedClientException',
 ]);
@@ -22,9 +22,17 @@ export function explainFailure(error: unknown, resource: string): unknown {
     const message = `Cannot find ${resource}. Check its name, the region and the endpoint, or create it.`;
     return new ConfigurationError(message, { cause: error });
   }
-  if (error instanceof Error && ACCESS_ERRORS.has(error.name)) {
-    const message = `Cannot use ${resource}: ${messageOf(error)}. Check the credentials and what they are granted.`;
-    return new ConfigurationError(message, { cause: error });
+  const fix = error instanceof Error && fixFor(error);
+  if (!fix) return error;
+  return new ConfigurationError(`Cannot use ${resource}: ${messageOf(error).replace(/\.$/, '')}. ${fix}`, {
+    cause: error,
+  });
+}
+
+function fixFor({ name, message }: Error): string | undefined {
+  if (name === 'CredentialsProviderError') {
+    return 'Sign in (aws sso login), or set AWS_PROFILE, or AWS_ACCESS_KEY_ID and AWS_SECRET_ACCESS_KEY.';
   }
-  return error;
+  if (message === 'Region is missing') return 'Set AWS_REGION, such as to us-east-1.';
+  return ACCESS_ERRORS.has(name) ? 'Check the credentials and what they are granted.' : undefined;
 }

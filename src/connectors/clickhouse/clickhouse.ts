@@ -1,5 +1,5 @@
-import { checkOptions } from '../../api/checks.js';
 import { JobDefinitionError } from '../../errors.js';
+import { checkOptions } from '../../options.js';
 import type { Sink } from '../../plan/sink.js';
 import { type Cells, checkFunctions, type RowOptions, rowOf, toCells } from '../shared/cells.js';
 import { checkName, describeServer, SERVER_OPTIONS, type ServerOptions } from '../shared/server.js';

@@ -1,5 +1,5 @@
 import type { Change, TableConnector, TableRow } from '../../plan/table-connector.js';
-import { instantsAsDates, isRetraction } from '../shared/cells.js';
+import { isRetraction, mappingInstants } from '../shared/cells.js';
 import { readServerOptions, SERVER_OPTIONS } from '../shared/server.js';
 import { TableOptions } from '../shared/table-options.js';
 import { clickHouseSink } from './clickhouse.js';
@@ -28,7 +28,7 @@ export const tableConnector: TableConnector = {
   sink(table) {
     const options = new TableOptions(table, KNOWN);
     const keyed = table.primaryKey.length > 0;
-    const withDates = instantsAsDates(table);
+    const withDates = mappingInstants(table, (text) => new Date(text.replace(' ', 'T')));
     const stamps = {
       idColumn: options.text('sink.id-column'),
       versionColumn: options.text('sink.version-column') ?? (keyed ? 'version' : undefined),

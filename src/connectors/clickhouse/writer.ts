@@ -2,7 +2,7 @@ import { ConfigurationError } from '../../errors.js';
 import { bufferOf } from '../../formats/payload.js';
 import type { ConnectorContext } from '../../plan/connector.js';
 import { type Delivery, type Rejection, rowId, type SinkWriter } from '../../plan/sink.js';
-import { toBatches } from '../aws/batches.js';
+import { toBatches } from '../shared/batches.js';
 import type { Cells } from '../shared/cells.js';
 import { Fence } from '../shared/fence.js';
 import { KeptConnection } from '../shared/kept-connection.js';

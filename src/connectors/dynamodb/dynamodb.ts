@@ -1,5 +1,5 @@
-import { checkOptions } from '../../api/checks.js';
 import { JobDefinitionError } from '../../errors.js';
+import { checkOptions } from '../../options.js';
 import type { Sink } from '../../plan/sink.js';
 import { checkFunctions, type RowOptions, rowOf } from '../shared/cells.js';
 import { toItem } from './items.js';

@@ -1,9 +1,9 @@
 import { paginateQuery } from '@aws-sdk/client-dynamodb';
-import { checkOptions } from '../../api/checks.js';
-import { ConfigurationError } from '../../errors.js';
+import { ConfigurationError, messageOf } from '../../errors.js';
+import { checkOptions } from '../../options.js';
 import type { Lookup, TableRow } from '../../plan/table-connector.js';
-import { forEachConcurrently } from '../aws/batches.js';
 import { isServiceError } from '../aws/service-errors.js';
+import { forEachConcurrently } from '../shared/batches.js';
 import { type LookupCache, matchesKey, type TableLookup, tableLookup } from '../shared/lookup.js';
 import { indexed } from '../shared/refusals.js';
 import { DELETED_ATTRIBUTE, fromItem, toAttribute, VERSION_ATTRIBUTE } from './items.js';
@@ -34,7 +34,8 @@ export function dynamodbLookup<Row = TableRow>(options: DynamoDbLookupOptions): 
   return tableLookup(uncachedLookup(options) as Lookup<Partial<Row>, Row>, options.cache);
 }
 
-export function uncachedLookup(options: DynamoDbLookupOptions): Lookup {
+/** `fixedTypes` says that the job declares the key's types, so that a wrong one is its fault and not a record's. */
+export function uncachedLookup(options: DynamoDbLookupOptions & { readonly fixedTypes?: boolean }): Lookup {
   let opened: TableClient | undefined;
   return {
     description: describeTable(options, ['Query']),
@@ -45,7 +46,7 @@ export function uncachedLookup(options: DynamoDbLookupOptions): Lookup {
       const found: TableRow[][] = [];
       await forEachConcurrently(indexed(keys), async ({ index, row: key }) => {
         const filtered = Object.keys(key).filter((name) => !tableKey.includes(name));
-        const rows = await query(table, tableKey, key, options.consistent);
+        const rows = await query(table, tableKey, key, options);
         found[index] = rows.filter((row) => matchesKey(row, key, filtered));
       });
       return found;
@@ -58,7 +59,7 @@ async function query(
   table: TableClient,
   tableKey: readonly string[],
   key: TableRow,
-  consistent: boolean | undefined,
+  { consistent, fixedTypes }: { readonly consistent?: boolean; readonly fixedTypes?: boolean },
 ): Promise<TableRow[]> {
   const names = tableKey.filter((name) => Object.hasOwn(key, name));
   if (names[0] !== tableKey[0]) {
@@ -80,6 +81,12 @@ async function query(
   } catch (thrown) {
     // A key that the table cannot hold, such as an empty one, matches nothing.
     if (!isServiceError(thrown, 'ValidationException')) table.fail(thrown);
+    if (fixedTypes && /type does not match/.test(messageOf(thrown))) {
+      throw new ConfigurationError(
+        `The key of the DynamoDB table "${table.name}" has other types than the job declares for ${names.join(' and ')}. ` +
+          'Declare text as STRING, a number as a numeric type, and binary as BYTES.',
+      );
+    }
   }
   return rows;
 }

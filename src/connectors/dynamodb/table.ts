@@ -54,7 +54,11 @@ export const tableConnector: TableConnector = {
 
   lookup(table) {
     const options = new TableOptions(table, KNOWN);
-    const lookup = uncachedLookup({ ...addressOf(options), consistent: options.boolean('lookup.consistent') });
+    const lookup = uncachedLookup({
+      ...addressOf(options),
+      consistent: options.boolean('lookup.consistent'),
+      fixedTypes: true,
+    });
     const project = (row: TableRow): TableRow =>
       Object.fromEntries(table.columns.map(({ name }) => [name, Object.hasOwn(row, name) ? row[name] : null]));
     const find = async (keys: readonly TableRow[]): Promise<TableRow[][]> =>

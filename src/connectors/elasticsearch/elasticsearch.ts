@@ -1,7 +1,7 @@
-import { checkOptions } from '../../api/checks.js';
 import { BadRecordError, JobDefinitionError } from '../../errors.js';
 import { stringifyJson } from '../../formats/json-stringify.js';
 import { excerpt } from '../../formats/payload.js';
+import { checkOptions } from '../../options.js';
 import type { Sink } from '../../plan/sink.js';
 import type { TableRow } from '../../plan/table-connector.js';
 import { checkFunctions, type RowOptions, rowOf } from '../shared/cells.js';

@@ -1,7 +1,7 @@
 import { ConfigurationError } from '../../errors.js';
 import type { ConnectorContext } from '../../plan/connector.js';
 import { type Delivery, type Rejection, rowId, type SinkWriter } from '../../plan/sink.js';
-import { toBatches } from '../aws/batches.js';
+import { toBatches } from '../shared/batches.js';
 import { Fence } from '../shared/fence.js';
 import type { HttpConnection } from '../shared/http.js';
 import { KeptConnection } from '../shared/kept-connection.js';

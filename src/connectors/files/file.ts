@@ -6,15 +6,16 @@ import type { Readable } from 'node:stream';
 import { promisify } from 'node:util';
 import { ConfigurationError } from '../../errors.js';
 import { FILE_MAX_LEAP_MS } from '../../limits.js';
+import { checkSpelling } from '../../options.js';
 import type { ConnectorContext } from '../../plan/connector.js';
 import type { Source, SourceReader } from '../../plan/source.js';
+import { oneAtATime } from '../shared/one-at-a-time.js';
 import { INSTEAD_OF_DISK } from './disk.js';
 import { cannot } from './file-errors.js';
 import { Ledger } from './ledger.js';
-import { oneAtATime } from './one-at-a-time.js';
 import { fingerprint } from './read/fingerprint.js';
 import { type FileRecord, type Input, warningsAbout } from './read/input.js';
-import type { FileOptions } from './read/options.js';
+import { FILE_OPTIONS, type FileOptions } from './read/options.js';
 import { RecordQueue } from './read/record-queue.js';
 import { checkFileOptions, decoding, openInput, recordMaker } from './read/records.js';
 
@@ -32,7 +33,8 @@ interface Identity {
  * @example
  * env.source('flights', file<Flight>('data/flights.csv'));
  */
-export function file<T = unknown>(path: string, options: FileOptions<T> = {}): Source<T, FileRecord> {
+export function file<T = unknown>(path: string, options: FileOptions<T> = {}): Source<T> {
+  checkSpelling(options, 'file()', FILE_OPTIONS);
   checkFileOptions(options);
   return {
     description: { kind: 'file', target: path, localOnly: INSTEAD_OF_DISK.read },

@@ -1,11 +1,11 @@
 import { JobDefinitionError } from '../../errors.js';
+import { checkSpelling } from '../../options.js';
 import type { Sink } from '../../plan/sink.js';
 import type { Source } from '../../plan/source.js';
 import { onDisk } from './disk.js';
 import type { Location } from './file-store.js';
-import { type FolderOptions, type FolderRecord, folderSource } from './folder/folder-source.js';
-import type { FileRow } from './roll/publish.js';
-import { type FileSinkOptions, partitionedSink } from './roll/rolling-sink.js';
+import { FOLDER_OPTIONS, type FolderOptions, folderSource } from './folder/folder-source.js';
+import { FILE_SINK_OPTIONS, type FileSinkOptions, partitionedSink } from './roll/rolling-sink.js';
 
 /**
  * The files in a folder, or those that match a glob, in name order. With `watch` it keeps reading new files and the
@@ -14,7 +14,8 @@ import { type FileSinkOptions, partitionedSink } from './roll/rolling-sink.js';
  * @example
  * env.source('orders', files<Order>('inbox/*.csv', { watch: '10s' }));
  */
-export function files<T = unknown>(path: string, options: FolderOptions<T> = {}): Source<T, FolderRecord> {
+export function files<T = unknown>(path: string, options: FolderOptions<T> = {}): Source<T> {
+  checkSpelling(options, 'files()', FOLDER_OPTIONS);
   return folderSource(localPath(path), options);
 }
 
@@ -24,7 +25,8 @@ export function files<T = unknown>(path: string, options: FolderOptions<T> = {})
  * @example
  * orders.sink('archive', fileSink('out/orders', { partitionByTime: 'yyyy-MM-dd/HH', compression: 'gzip' }));
  */
-export function fileSink<T = unknown>(folder: string, options: FileSinkOptions<T> = {}): Sink<T, FileRow> {
+export function fileSink<T = unknown>(folder: string, options: FileSinkOptions<T> = {}): Sink<T> {
+  checkSpelling(options, 'fileSink()', FILE_SINK_OPTIONS);
   return partitionedSink(localPath(folder), options);
 }
 

@@ -1,10 +1,11 @@
 import { stringifyJson } from '../../formats/json-stringify.js';
+import { checkSpelling } from '../../options.js';
 import type { ConnectorContext } from '../../plan/connector.js';
 import type { Sink, SinkWriter } from '../../plan/sink.js';
+import { oneAtATime } from '../shared/one-at-a-time.js';
 import { INSTEAD_OF_DISK } from './disk.js';
 import { cannot } from './file-errors.js';
 import { type Entry, Ledger } from './ledger.js';
-import { oneAtATime } from './one-at-a-time.js';
 import { EMPTY_EXTENT, type Extent, openOutputFile } from './output-file.js';
 
 /**
@@ -31,7 +32,8 @@ interface Committed {
  * @example
  * peaks.sink('peaks', jsonLinesFile('out/peaks.jsonl'));
  */
-export function jsonLinesFile<T = unknown>(path: string, options: JsonLinesFileOptions = {}): Sink<T, string> {
+export function jsonLinesFile<T = unknown>(path: string, options: JsonLinesFileOptions = {}): Sink<T> {
+  checkSpelling(options, 'jsonLinesFile()', ['sync']);
   return {
     description: { kind: 'file', target: path, localOnly: INSTEAD_OF_DISK.write },
     encode: (value) => stringifyJson(value),

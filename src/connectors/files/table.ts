@@ -11,7 +11,6 @@ import { isHidden, type Location, type StoredFile } from './file-store.js';
 import { type FolderRecord, folderSource } from './folder/folder-source.js';
 import { DEFAULT_PARTITION, fieldFolders, fieldsOfPath } from './roll/partitions.js';
 import { type LineWriter, rollingSink } from './roll/rolling-sink.js';
-import { wholeTableLookup } from './whole-table-lookup.js';
 
 /** Flink's option names, and from `source.encoding` on, Headwater's own. */
 const OPTIONS = [
@@ -107,13 +106,13 @@ export const tableConnector: TableConnector = {
     return { mode: chosen.mode, sink };
   },
 
-  lookup(table, keyColumns) {
+  lookupSource(table) {
     const { options, location } = readTable(table);
     const found = tableConnector.source?.(table);
     if (found?.mode !== 'append' || !found.source.bounded) {
       throw options.error("a lookup needs plain rows that are read once, with no 'source.monitor-interval'.");
     }
-    return wholeTableLookup({ ...found.source, description: location.describe('lookup') }, table, keyColumns);
+    return { ...found.source, description: location.describe('lookup') };
   },
 };
 

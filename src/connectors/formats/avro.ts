@@ -1,9 +1,10 @@
 import { AvroCodec } from '../../formats/avro/codec.js';
 import type { ColumnType } from '../../formats/column-type.js';
 import type { Format } from '../../formats/format.js';
+import { checkSpelling } from '../../options.js';
 import { missingPeer } from '../shared/peer.js';
 import { type Compiler, schemaFormat } from './schema-format.js';
-import type { RegistryOptions } from './schema-registry.js';
+import type { SchemaRegistryOptions } from './schema-registry.js';
 
 /**
  * Where `avro()` gets its schema.
@@ -15,7 +16,7 @@ export interface AvroOptions {
   /** An Avro schema, or its JSON. It is needed to write, and to read without a registry. */
   readonly schema?: object | string | undefined;
   /** Turns on Confluent's framing. Each record is then read by the schema that it was written with. */
-  readonly registry?: RegistryOptions | undefined;
+  readonly registry?: SchemaRegistryOptions | undefined;
 }
 
 /**
@@ -26,6 +27,7 @@ export interface AvroOptions {
  * kafka({ topic: 'orders', format: avro<Order>({ registry: { url: 'http://localhost:8081' } }) });
  */
 export function avro<T = unknown>(options: AvroOptions): Format<T> {
+  checkSpelling(options, 'avro()', ['schema', 'registry']);
   return avroFormat(options);
 }
 

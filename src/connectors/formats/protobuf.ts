@@ -3,9 +3,10 @@ import { readIndexes, writeIndexes } from '../../formats/confluent-frame.js';
 import type { Format } from '../../formats/format.js';
 import { decodeMessage, encodeMessage } from '../../formats/protobuf/codec.js';
 import { ProtoFile } from '../../formats/protobuf/proto-file.js';
+import { checkSpelling } from '../../options.js';
 import { missingPeer } from '../shared/peer.js';
 import { type Compiler, schemaFormat } from './schema-format.js';
-import type { RegistryOptions } from './schema-registry.js';
+import type { SchemaRegistryOptions } from './schema-registry.js';
 
 /**
  * Where `protobuf()` gets its schema.
@@ -19,7 +20,7 @@ export interface ProtobufOptions {
   /** Which of its messages a record is. The default is the first. */
   readonly message?: string | undefined;
   /** Turns on Confluent's framing. Each record is then read by the schema that it was written with. */
-  readonly registry?: RegistryOptions | undefined;
+  readonly registry?: SchemaRegistryOptions | undefined;
 }
 
 /**
@@ -30,6 +31,7 @@ export interface ProtobufOptions {
  * kafka({ topic: 'orders', format: protobuf<Order>({ registry: { url: 'http://localhost:8081' } }) });
  */
 export function protobuf<T = unknown>(options: ProtobufOptions): Format<T> {
+  checkSpelling(options, 'protobuf()', ['schema', 'message', 'registry']);
   return protobufFormat(options);
 }
 

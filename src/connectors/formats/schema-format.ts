@@ -3,7 +3,8 @@ import { frame, schemaIdOf, unframe } from '../../formats/confluent-frame.js';
 import type { Format } from '../../formats/format.js';
 import { bufferOf } from '../../formats/payload.js';
 import { withSyntax } from '../../formats/syntax.js';
-import { type RegistryOptions, SchemaRegistry, type SchemaType } from './schema-registry.js';
+import { secretGrants } from '../shared/secret.js';
+import { SchemaRegistry, type SchemaRegistryOptions, type SchemaType } from './schema-registry.js';
 
 /** Reads and writes the part of a payload that follows any Confluent header. */
 export interface BodyCodec {
@@ -26,7 +27,7 @@ interface SchemaLanguage {
 export function schemaFormat<T>(
   { type, name, load }: SchemaLanguage,
   schema: string | undefined,
-  options: RegistryOptions | undefined,
+  options: SchemaRegistryOptions | undefined,
 ): Format<T> {
   if (schema === undefined && !options) throw new JobDefinitionError(`${name} needs a schema, a registry or both.`);
   const registry = options && new SchemaRegistry(options);
@@ -70,6 +71,7 @@ export function schemaFormat<T>(
   return withSyntax<T>(
     { kind: 'binary' },
     {
+      grants: secretGrants(options?.basicAuth, options?.bearerToken),
       async prepare(payloads) {
         compile ??= await load();
         if (schema !== undefined) own ??= compileOwn(schema, compile);

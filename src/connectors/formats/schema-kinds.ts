@@ -5,7 +5,7 @@ import type { TableRow } from '../../plan/table-connector.js';
 import { avroFormat } from './avro.js';
 import type { FormatKind, FormatRequest, RowsOrChanges } from './format-kind.js';
 import { protobufFormat } from './protobuf.js';
-import type { RegistryOptions } from './schema-registry.js';
+import type { SchemaRegistryOptions } from './schema-registry.js';
 
 /** Those that start with `schema-registry` are the names before Flink 1.14. */
 const REGISTRY_OPTIONS = [
@@ -67,7 +67,7 @@ function messageOf({ options, key }: FormatRequest): string | undefined {
   return options.text(key('message-class-name'))?.split(/[.$]/).at(-1);
 }
 
-function registryOf({ table, isKey, options, key }: FormatRequest): RegistryOptions {
+function registryOf({ table, isKey, options, key }: FormatRequest): SchemaRegistryOptions {
   const either = (option: string): string | undefined =>
     options.text(key(option)) ?? options.text(key(`schema-registry.${option}`));
   const { topic } = table.options;

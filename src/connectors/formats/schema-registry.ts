@@ -1,4 +1,5 @@
 import { ConfigurationError, JobDefinitionError, messageOf } from '../../errors.js';
+import { checkSpelling } from '../../options.js';
 import { checkSecret, readSecret, type Secret } from '../shared/secret.js';
 
 const TIMEOUT_MS = 15_000;
@@ -9,9 +10,9 @@ const SCHEMA_NOT_FOUND = 40403;
  * A schema registry with Confluent's API.
  *
  * @example
- * const registry: RegistryOptions = { url: 'https://registry.example.com', basicAuth: { env: 'REGISTRY_KEY' } };
+ * const registry: SchemaRegistryOptions = { url: 'https://registry.example.com', basicAuth: { env: 'REGISTRY_KEY' } };
  */
-export interface RegistryOptions {
+export interface SchemaRegistryOptions {
   readonly url: string;
   /** `user:password`, or an API key and its secret in that form. */
   readonly basicAuth?: Secret | undefined;
@@ -44,7 +45,8 @@ export class SchemaRegistry {
   readonly url: string;
   private readonly basicAuth: Secret | undefined;
 
-  constructor(private readonly options: RegistryOptions) {
+  constructor(private readonly options: SchemaRegistryOptions) {
+    checkSpelling(options, 'The schema registry', ['url', 'basicAuth', 'bearerToken', 'subject']);
     const url = URL.canParse(options.url) ? new URL(options.url) : undefined;
     if (!url?.protocol.startsWith('http')) {
       throw new JobDefinitionError(`The schema registry's url must start with http:// or https://.`);

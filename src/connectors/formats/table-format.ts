@@ -1,5 +1,5 @@
 import { parseColumnType } from '../../formats/column-type.js';
-import type { Column, Payload } from '../../formats/format.js';
+import type { Column, Format, Payload } from '../../formats/format.js';
 import type { Change, TableDefinition, TableRow } from '../../plan/table-connector.js';
 import { TableOptions } from '../shared/table-options.js';
 import type { FormatKind, RowsOrChanges } from './format-kind.js';
@@ -19,7 +19,7 @@ const KINDS = {
 };
 
 /** How a table's rows are spelled in payloads. */
-export interface TableFormat {
+export interface TableFormat extends Pick<Format<unknown>, 'grants'> {
   /** `append` formats read and write only `+I`. Changelog formats are `retract`. */
   readonly mode: 'append' | 'retract';
   /** The keys of the `WITH` clause that belong to the format, which the connector must not refuse. */
@@ -47,6 +47,7 @@ export function tableFormat(table: TableDefinition, scope: FormatScope = {}): Ta
   return {
     mode: chosen.mode,
     optionKeys: chosen.optionKeys,
+    grants: chosen.format.grants,
     prepare: async (payloads) => chosen.format.prepare?.(payloads),
     decode(payload, emit) {
       if (chosen.mode === 'append') emit({ op: '+I', row: chosen.format.decode(payload) });

@@ -1,6 +1,6 @@
-import { checkOptions } from '../../api/checks.js';
 import { BadRecordError, JobDefinitionError } from '../../errors.js';
 import type { Payload } from '../../formats/format.js';
+import { checkOptions } from '../../options.js';
 import type { Sink } from '../../plan/sink.js';
 import { checkFunctions, type RowOptions, rowOf, toTextOrBytes } from '../shared/cells.js';
 import { checkName, describeServer, SERVER_OPTIONS, type ServerOptions } from '../shared/server.js';

@@ -1,3 +1,4 @@
+import { decimalBytes } from '../../formats/avro/decimal.js';
 import type { Payload } from '../../formats/format.js';
 
 const DAY_MS = 86_400_000;
@@ -5,9 +6,8 @@ const DAY_MS = 86_400_000;
 export type Encoder = (value: unknown) => Payload;
 
 /** Writes a SQL type as Flink's HBase connector does, with Java's `Bytes.toBytes`. It has none for a nested type. */
-export function encoderFor(type: string): Encoder | undefined {
-  const [name] = /^[A-Z_]+/.exec(type) ?? [];
-  switch (name) {
+export function encoderFor(kind: string): Encoder | undefined {
+  switch (kind) {
     case 'STRING':
     case 'VARCHAR':
     case 'CHAR':
@@ -30,7 +30,7 @@ export function encoderFor(type: string): Encoder | undefined {
     case 'DOUBLE':
       return (value) => filled(8, (bytes) => bytes.writeDoubleBE(value as number));
     case 'DECIMAL':
-      return (value) => decimalBytes(String(value));
+      return (value) => scaledDecimal(String(value));
     case 'DATE':
       return (value) => bigEndian(Date.parse(`${value}T00:00Z`) / DAY_MS, 4);
     case 'TIME':
@@ -55,10 +55,7 @@ function filled(length: number, fill: (bytes: Buffer) => void): Buffer {
 }
 
 /** The scale, and then the unscaled value in as few bytes as hold its sign. */
-function decimalBytes(digits: string): Buffer {
-  const [whole = '', fraction = ''] = digits.split('.');
-  const unscaled = BigInt(whole + fraction);
-  let length = 1;
-  while (BigInt.asIntN(8 * length, unscaled) !== unscaled) length++;
-  return Buffer.concat([bigEndian(fraction.length, 4), bigEndian(unscaled, length)]);
+function scaledDecimal(digits: string): Buffer {
+  const scale = digits.split('.')[1]?.length ?? 0;
+  return Buffer.concat([bigEndian(scale, 4), decimalBytes(digits, Number.POSITIVE_INFINITY, scale) as Buffer]);
 }

@@ -1,4 +1,4 @@
-import type { Column } from '../../formats/format.js';
+import { type ColumnType, parseColumnType } from '../../formats/column-type.js';
 import type { Change, TableConnector, TableRow } from '../../plan/table-connector.js';
 import { isRetraction } from '../shared/cells.js';
 import { readServerOptions, SERVER_OPTIONS } from '../shared/server.js';
@@ -19,9 +19,6 @@ const KNOWN = [
   'zookeeper.*',
 ] as const;
 
-/** One field of `ROW<a INT, b DECIMAL(10, 2)>`: its name, bare or in backticks, and its type. */
-const ROW_FIELD = /(?:`((?:[^`]|``)+)`|([^\s`,]+)) ((?:[^,(]|\([^)]*\))+)/g;
-
 /**
  * HBase as a SQL sink. As in Flink, each ROW column is a column family, and the one other column is the row key.
  *
@@ -35,13 +32,14 @@ export const tableConnector: TableConnector = {
     if (options.text('url') === undefined) {
       throw options.error("HBase is reached through its REST gateway, not ZooKeeper. Set 'url' to the gateway's.");
     }
-    const families = table.columns.filter(({ type }) => type.startsWith('ROW<'));
-    const [key, ...extra] = table.columns.filter((column) => !families.includes(column));
+    const columns = table.columns.map(({ name, type }) => ({ name, type: parseColumnType(type) }));
+    const families = columns.filter(({ type }) => type.kind === 'ROW');
+    const [key, ...extra] = columns.filter((column) => !families.includes(column));
     if (!key || extra.length > 0 || families.length === 0 || table.primaryKey.some((name) => name !== key.name)) {
       throw options.error('it needs one plain column, the row key and primary key, and a ROW for each column family.');
     }
-    const encoderOf = ({ name, type }: Column): Encoder => {
-      const encoder = encoderFor(type);
+    const encoderOf = ({ name, type }: ColumnType['parts'][number]): Encoder => {
+      const encoder = encoderFor(type.kind);
       if (!encoder) throw options.error(`HBase cannot keep ${name}, whose type is nested. Flatten it or CAST it.`);
       return encoder;
     };
@@ -49,11 +47,11 @@ export const tableConnector: TableConnector = {
     const ignoresNulls = options.boolean('sink.ignore-null-value');
     const encodeKey = encoderOf(key);
     const qualifiers = families.flatMap((family) =>
-      fieldsOf(family.type).map((field) => ({
+      family.type.parts.map((field) => ({
         family: family.name,
         name: field.name,
         encode: encoderOf(field),
-        forNull: /^(STRING|VARCHAR|CHAR)/.test(field.type) ? nullText : '',
+        forNull: /^(STRING|VARCHAR|CHAR)/.test(field.type.kind) ? nullText : '',
       })),
     );
     const cellsOf = (row: TableRow): HBaseCell[] =>
@@ -74,10 +72,3 @@ export const tableConnector: TableConnector = {
     return { mode: table.primaryKey.length > 0 ? 'upsert' : 'retract', sink };
   },
 };
-
-function fieldsOf(rowType: string): Column[] {
-  return [...rowType.slice('ROW<'.length, -1).matchAll(ROW_FIELD)].map(([, quoted, bare = '', type = '']) => ({
-    name: quoted?.replaceAll('``', '`') ?? bare,
-    type,
-  }));
-}

@@ -4,7 +4,7 @@ import type { Payload } from '../../formats/format.js';
 import { bufferOf } from '../../formats/payload.js';
 import type { ConnectorContext } from '../../plan/connector.js';
 import type { Delivery, Rejection, SinkWriter } from '../../plan/sink.js';
-import { forEachConcurrently, toBatches } from '../aws/batches.js';
+import { forEachConcurrently, toBatches } from '../shared/batches.js';
 import { Fence } from '../shared/fence.js';
 import { HttpConnection, type HttpRequest } from '../shared/http.js';
 import { KeptConnection } from '../shared/kept-connection.js';

@@ -1,5 +1,7 @@
+import { promisify } from 'node:util';
 import zlib from 'node:zlib';
 import { bufferOf } from '../../formats/payload.js';
+import { decompress } from './decompression.js';
 import { COMPRESSIONS, type Compression } from './settings.js';
 
 /** The number that stands for a codec in a record batch. */
@@ -7,35 +9,21 @@ export function codecNumber(compression: Compression): number {
   return COMPRESSIONS.indexOf(compression);
 }
 
-type Transcode = (bytes: Buffer) => Promise<Uint8Array>;
-
-/** Adds the codecs that kafkajs lacks. Each loads its library when it is first used. */
+/** Adds the codecs that kafkajs lacks, and a gzip that minds the limit. Each loads its library when it is first used. */
 export function registerCodecs(codecs: Record<number, () => unknown>): void {
-  const register = (compression: Compression, compress: Transcode, decompress: Transcode): void => {
+  const register = (
+    compression: Exclude<Compression, 'none'>,
+    compress: (bytes: Buffer) => Promise<Uint8Array>,
+  ): void => {
     codecs[codecNumber(compression)] = () => ({
       compress: async ({ buffer }: { buffer: Buffer }) => bufferOf(await compress(buffer)),
-      decompress: async (bytes: Buffer) => bufferOf(await decompress(bytes)),
+      decompress: (bytes: Buffer) => decompress(compression, bytes),
     });
   };
-  register('snappy', async (bytes) => (await import('snappyjs')).default.compress(bytes), decompressSnappy);
-  register('lz4', compressLz4, async (bytes) => (await import('lz4js')).default.decompress(bytes));
-  register('zstd', compressZstd, async (bytes) => (await import('fzstd')).decompress(bytes));
-}
-
-const XERIAL_MAGIC = Buffer.from('\x82SNAPPY\0', 'latin1');
-const XERIAL_HEADER_BYTES = 16;
-
-/** Java's producers frame their blocks as the xerial library does. Others send one bare block. */
-async function decompressSnappy(bytes: Buffer): Promise<Uint8Array> {
-  const { uncompress } = (await import('snappyjs')).default;
-  if (!XERIAL_MAGIC.equals(bytes.subarray(0, XERIAL_MAGIC.length))) return uncompress(bytes);
-  const blocks: Buffer[] = [];
-  for (let at = XERIAL_HEADER_BYTES; at < bytes.length; ) {
-    const end = at + 4 + bytes.readUInt32BE(at);
-    blocks.push(uncompress(bytes.subarray(at + 4, end)));
-    at = end;
-  }
-  return Buffer.concat(blocks);
+  register('gzip', promisify(zlib.gzip));
+  register('snappy', async (bytes) => (await import('snappyjs')).default.compress(bytes));
+  register('lz4', compressLz4);
+  register('zstd', compressZstd);
 }
 
 /**

@@ -10,7 +10,7 @@ const FIXES: Readonly<Record<string, string>> = {
   TOPIC_AUTHORIZATION_FAILED: 'Allow this user to describe the topic, and to read or write it.',
   GROUP_AUTHORIZATION_FAILED: 'Allow this user to read the consumer group. A sink names it as its transactional id.',
   TRANSACTIONAL_ID_AUTHORIZATION_FAILED:
-    "Allow this user to write the transactional id, or choose the guarantee 'at-least-once'.",
+    "Allow this user to write the transactional id, or choose the delivery guarantee 'at-least-once'.",
   INVALID_TRANSACTION_TIMEOUT: "Keep the transaction timeout within the broker's transaction.max.timeout.ms.",
   UNSUPPORTED_SASL_MECHANISM: 'Choose a SASL mechanism that this listener has enabled.',
   ILLEGAL_SASL_STATE: 'Check that this listener uses SASL.',

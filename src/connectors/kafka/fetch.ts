@@ -1,4 +1,6 @@
-import { DataLossError } from '../../errors.js';
+import { ConfigurationError, DataLossError } from '../../errors.js';
+import { MAX_KAFKA_BATCH_BYTES } from '../../limits.js';
+import { withinBatchLimit } from './decompression.js';
 import { errorTypeOf } from './failures.js';
 import {
   type Cluster,
@@ -36,14 +38,19 @@ export async function fetchSlice(cluster: Cluster, request: FetchRequest): Promi
   const { topic, partition, offset, maxBytes, committedOnly } = request;
   const nothing = { records: [], aborted: [], next: offset, end: Number.POSITIVE_INFINITY };
   let fetched: FetchedPartition | undefined;
+  let wasCut: boolean;
   try {
-    const { responses } = await (await leaderOf(cluster, request)).fetch({
-      isolationLevel: Number(committedOnly),
-      maxWaitTime: 0,
-      minBytes: 0,
-      topics: [{ topic, partitions: [{ partition, fetchOffset: String(offset), maxBytes }] }],
-    });
-    fetched = responses[0]?.partitions[0];
+    const leader = await leaderOf(cluster, request);
+    const limited = await withinBatchLimit(() =>
+      leader.fetch({
+        isolationLevel: Number(committedOnly),
+        maxWaitTime: 0,
+        minBytes: 0,
+        topics: [{ topic, partitions: [{ partition, fetchOffset: String(offset), maxBytes }] }],
+      }),
+    );
+    fetched = limited.reply.responses[0]?.partitions[0];
+    wasCut = limited.wasCut;
   } catch (thrown) {
     if (errorTypeOf(thrown) !== 'OFFSET_OUT_OF_RANGE') throw thrown;
     return { ...nothing, next: await logStartAbove(cluster, request), expired: true };
@@ -53,12 +60,22 @@ export async function fetchSlice(cluster: Cluster, request: FetchRequest): Promi
 
   const end = Number(fetched.highWatermark);
   const last = fetched.messages.at(-1);
-  if (last) return { ...sift(fetched, request), next: Math.max(offset, offsetAfterBatch(last)), end };
+  const next = last ? Math.max(offset, offsetAfterBatch(last)) : offset;
+  if (wasCut && next === offset) throw batchTooLarge(request);
+  if (last) return { ...sift(fetched, request), next, end };
   // Compaction can leave a batch with no records, which kafkajs does not show. Tiered storage, which compacted
   // topics cannot use, gives the same answer when it is slow, and there stepping on would lose a record.
   const readableEnd = committedOnly ? Number(fetched.lastStableOffset) : end;
   const isEmptyBatch = offset < readableEnd && (await isCompacted(cluster, request));
   return { ...nothing, next: isEmptyBatch ? offset + 1 : offset, end };
+}
+
+function batchTooLarge(request: FetchRequest): ConfigurationError {
+  return new ConfigurationError(
+    `The batch at offset ${request.offset} of the Kafka partition ${partitionId(request)} is larger than ` +
+      `${MAX_KAFKA_BATCH_BYTES / 2 ** 20} MB once it is decompressed. Have its producer send smaller batches. To go on, ` +
+      'copy its records elsewhere, and delete them with kafka-delete-records.',
+  );
 }
 
 function offsetAfterBatch({ offset, batchContext }: FetchedMessage): number {

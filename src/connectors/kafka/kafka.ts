@@ -2,10 +2,12 @@ import { BadRecordError } from '../../errors.js';
 import type { Format, Payload } from '../../formats/format.js';
 import { json } from '../../formats/json.js';
 import { text } from '../../formats/text.js';
+import { checkSpelling } from '../../options.js';
 import type { RowContext, Sink } from '../../plan/sink.js';
 import type { Source, SourceRecord } from '../../plan/source.js';
+import { checkFunctions } from '../shared/cells.js';
 import { deployable } from '../shared/deployable.js';
-import { type KafkaTopicOptions, settingsOf } from './options.js';
+import { type KafkaTopicOptions, settingsOf, TOPIC_OPTIONS } from './options.js';
 import type { KafkaHeader } from './record.js';
 import { kafkaSink, type RowEncoder } from './sink.js';
 import { kafkaSource, prepareToDecode, type RecordDecoder } from './source.js';
@@ -46,7 +48,9 @@ export interface KafkaOptions<T> extends KafkaTopicOptions<T> {
  *   .sink('large', kafka({ brokers: 'localhost:9092', topic: 'large-orders', key: (order) => order.id }));
  */
 export function kafka<T = unknown>(options: KafkaOptions<T>): Source<T> & Sink<T> {
+  checkSpelling(options, 'kafka()', [...TOPIC_OPTIONS, 'key', 'headers', 'timestamp']);
   const { format = json<T>(), key, headers, timestamp } = options;
+  checkFunctions('A Kafka sink', { key, headers, timestamp: timestamp === 'event-time' ? undefined : timestamp });
   const timestampOf = (value: T, context: RowContext): number | undefined =>
     timestamp === 'event-time' ? context.timestamp : timestamp?.(value);
   return connector<T, T>(
@@ -125,6 +129,7 @@ export interface KafkaRecordsOptions<T, Key = string> extends KafkaTopicOptions<
 export function kafkaRecords<T = unknown, Key = string>(
   options: KafkaRecordsOptions<T, Key>,
 ): Source<KafkaRecord<T, Key>> & Sink<KafkaProducerRecord<T, Key>> {
+  checkSpelling(options, 'kafkaRecords()', [...TOPIC_OPTIONS, 'keyFormat']);
   const { format = json<T>(), keyFormat = text() as Format<unknown> as Format<Key> } = options;
   return connector<KafkaRecord<T, Key>, KafkaProducerRecord<T, Key>>(
     options,
@@ -155,18 +160,22 @@ export function kafkaRecords<T = unknown, Key = string>(
 }
 
 function connector<In, Out>(
-  options: Omit<KafkaTopicOptions<unknown>, 'format'>,
+  options: KafkaRecordsOptions<unknown, unknown>,
   decoder: RecordDecoder<In>,
   encoder: RowEncoder<Out>,
 ): Source<In> & Sink<Out> {
-  return deployable(settingsOf(options), (settings) => {
-    const source: Source<In> = kafkaSource(settings, decoder);
-    const sink: Sink<Out> = kafkaSink(settings, encoder);
-    // Both contracts have a `prepare`, and only a source's takes records.
-    const prepare = async (records?: readonly SourceRecord[]): Promise<void> =>
-      records ? source.prepare?.(records) : sink.prepare?.();
-    return { ...source, ...sink, prepare };
-  });
+  return deployable(
+    settingsOf(options),
+    (settings) => {
+      const source: Source<In> = kafkaSource(settings, decoder);
+      const sink: Sink<Out> = kafkaSink(settings, encoder);
+      // Both contracts have a `prepare`, and only a source's takes records.
+      const prepare = async (records?: readonly SourceRecord[]): Promise<void> =>
+        records ? source.prepare?.(records) : sink.prepare?.();
+      return { ...source, ...sink, prepare };
+    },
+    [options.format, options.keyFormat],
+  );
 }
 
 function keyPayload(key: string | number | bigint | Uint8Array | null | undefined): Payload | null {

@@ -1,20 +1,13 @@
 import { type Duration, toMilliseconds } from '../../duration.js';
 import type { Format } from '../../formats/format.js';
-import { type Boundary, checkSettings, type KafkaSasl, type KafkaSettings, type KafkaTls } from './settings.js';
-
-/**
- * A place in each of a topic's partitions: an end of the log, the first record at or after a time, given offsets by
- * partition, or what a consumer group has committed.
- *
- * @example
- * const startAt: KafkaPosition = { group: 'flink-orders', otherwise: 'earliest' };
- */
-export type KafkaPosition =
-  | 'earliest'
-  | 'latest'
-  | Date
-  | { readonly offsets: Readonly<Record<number, number>> }
-  | { readonly group: string; readonly otherwise?: 'earliest' | 'latest' };
+import {
+  type Boundary,
+  checkSettings,
+  type KafkaPosition,
+  type KafkaSasl,
+  type KafkaSettings,
+  type KafkaTls,
+} from './settings.js';
 
 /**
  * What every Kafka source and sink takes.
@@ -41,6 +34,8 @@ export interface KafkaTopicOptions<T> {
   /** By default, `read_committed`, which leaves out the records of aborted transactions. */
   readonly isolation?: 'read_committed' | 'read_uncommitted';
   /** By default, `exactly-once`, by transactions. `at-least-once` stamps a `headwater-id` header instead. */
+  readonly deliveryGuarantee?: 'exactly-once' | 'at-least-once';
+  /** @deprecated Use `deliveryGuarantee`, which is Flink's name. */
   readonly guarantee?: 'exactly-once' | 'at-least-once';
   /** What a sink's transactional ids and consumer groups start with. By default, `headwater-` and the job's name. */
   readonly transactionalIdPrefix?: string;
@@ -50,9 +45,27 @@ export interface KafkaTopicOptions<T> {
   readonly compression?: 'none' | 'gzip' | 'snappy' | 'lz4' | 'zstd';
 }
 
+export const TOPIC_OPTIONS = [
+  'topic',
+  'brokers',
+  'format',
+  'tls',
+  'sasl',
+  'clientId',
+  'startAt',
+  'stopAt',
+  'isolation',
+  'deliveryGuarantee',
+  'guarantee',
+  'transactionalIdPrefix',
+  'transactionTimeout',
+  'compression',
+] as const;
+
 /** The options that are data, checked. */
 export function settingsOf<T>(options: KafkaTopicOptions<T>): KafkaSettings {
-  const { brokers, tls, sasl, clientId, isolation, guarantee, transactionalIdPrefix, compression } = options;
+  const { brokers, tls, sasl, clientId, isolation, transactionalIdPrefix, compression } = options;
+  const guarantee = options.deliveryGuarantee ?? options.guarantee;
   const timeout = options.transactionTimeout;
   const settings: KafkaSettings = {
     topics: [...new Set([options.topic].flat())],

@@ -1,12 +1,13 @@
 import type { Message } from 'kafkajs';
 import { messageOf } from '../../errors.js';
 import type { Rejection } from '../../plan/sink.js';
+import { toBatches } from '../shared/batches.js';
 import { REQUEST_TIMEOUT_MS } from './connect.js';
 import { errorTypeOf } from './failures.js';
 import { type Broker, type Cluster, leaderOf, type ProducerIdentity } from './protocol.js';
 
 /** Under the broker's default `message.max.bytes`, which limits a batch and not only a record. */
-const BATCH_BYTES = 900_000;
+const BATCH_LIMITS = { bytes: { max: 900_000, of: ({ sizeBytes }: Outgoing) => sizeBytes } };
 const REQUEST_BYTES = 8_000_000;
 /** What a broker answers when the fault lies in a batch's records. It appends none of them. */
 const REFUSALS = new Set(['MESSAGE_TOO_LARGE', 'RECORD_LIST_TOO_LARGE', 'INVALID_TIMESTAMP', 'INVALID_RECORD']);
@@ -40,7 +41,7 @@ export async function produce(to: Destination, byPartition: ReadonlyMap<number, 
   const queuesByLeader = new Map<Broker, Batch[][]>();
   for (const [partition, messages] of byPartition) {
     const leader = await leaderOf(to.cluster, { topic: to.topic, partition });
-    const queue = packed(messages, BATCH_BYTES, ({ sizeBytes }) => sizeBytes).map((messages) => ({
+    const queue = toBatches(messages, BATCH_LIMITS).map((messages) => ({
       partition,
       messages,
     }));
@@ -62,7 +63,7 @@ function* requestsFor(queues: readonly Batch[][]): Generator<Batch[]> {
   const sizeOf = ({ messages }: Batch): number => messages.reduce((sum, { sizeBytes }) => sum + sizeBytes, 0);
   for (let round = 0; queues.some((queue) => round < queue.length); round++) {
     const batches = queues.flatMap((queue) => queue[round] ?? []);
-    yield* packed(batches, REQUEST_BYTES, sizeOf);
+    yield* toBatches(batches, { bytes: { max: REQUEST_BYTES, of: sizeOf } });
   }
 }
 
@@ -100,20 +101,4 @@ function split(batches: readonly Batch[]): readonly Batch[] {
     { partition, messages: messages.slice(0, messages.length >> 1) },
     { partition, messages: messages.slice(messages.length >> 1) },
   ]);
-}
-
-/** The items in order, in groups of at most `limit`. One that is larger stands alone. */
-function packed<T>(items: readonly T[], limit: number, sizeOf: (item: T) => number): T[][] {
-  const groups: T[][] = [];
-  let room = -1;
-  for (const item of items) {
-    const size = sizeOf(item);
-    if (size > room) {
-      groups.push([]);
-      room = limit;
-    }
-    groups.at(-1)?.push(item);
-    room -= size;
-  }
-  return groups;
 }

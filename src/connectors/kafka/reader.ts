@@ -1,8 +1,8 @@
-import { DataLossError } from '../../errors.js';
 import type { ConnectorContext } from '../../plan/connector.js';
 import type { Partition, Position, ProbeResult, SourceReader } from '../../plan/source.js';
 import { type Bounds, pinBounds } from './bounds.js';
 import type { KafkaClient } from './client.js';
+import { ExpiryWatch } from './expiry.js';
 import { fetchSlice, type LogSlice } from './fetch.js';
 import { partitionsOf } from './protocol.js';
 import { type LogRecord, parsePartitionId, partitionId } from './record.js';
@@ -21,13 +21,16 @@ interface Lookahead extends Pick<LogSlice, 'records' | 'next' | 'end'> {
 /** Reads partitions from given offsets. It joins no consumer group: the cursors are the job's state. */
 export class KafkaReader implements SourceReader<LogRecord> {
   private readonly lookaheads = new Map<string, Lookahead>();
+  private readonly expiry: ExpiryWatch;
   private pinned: Bounds | undefined;
 
   constructor(
     private readonly client: KafkaClient,
     private readonly settings: KafkaSettings,
     private readonly ledger: ConnectorContext['ledger'],
-  ) {}
+  ) {
+    this.expiry = new ExpiryWatch(ledger);
+  }
 
   async partitions(): Promise<Partition[]> {
     const { stops } = await this.bounds();
@@ -66,16 +69,6 @@ export class KafkaReader implements SourceReader<LogRecord> {
     return (await this.bounds()).stops?.[id] ?? Number.POSITIVE_INFINITY;
   }
 
-  /** Fails once for each loss, as the job's ledger remembers, so that it is heard and the job can then go on. */
-  private async reportExpiry(id: string, from: number, logStart: number): Promise<void> {
-    const key = { partition: this.ledger.partition, name: `kafka-expired-${id}` };
-    if (!(await this.ledger.store.raise(key, { version: logStart, bytes: new Uint8Array() }))) return;
-    throw new DataLossError(
-      `Offsets ${from} to ${logStart - 1} of the Kafka partition ${id} were deleted before the job read them. ` +
-        `Any records there are lost. The job's next run goes on from ${logStart}. Give the topic a longer retention.`,
-    );
-  }
-
   /** Fetches until it has a record past the cursor, or there is no more to fetch. */
   private async lookPast(id: string, cursor: Position | undefined, maxBytes: number): Promise<Lookahead> {
     const from = cursor === undefined ? ((await this.bounds()).starts[id] ?? 0) : Number(cursor) + 1;
@@ -97,11 +90,12 @@ export class KafkaReader implements SourceReader<LogRecord> {
         fetchSlice(cluster, { ...request, offset }),
       );
       // A partition that is read from its beginning begins wherever the log does.
-      if (expired && from > 0) await this.reportExpiry(id, offset, next);
+      if (expired && from > 0) await this.expiry.reportExpiry(id, offset, next);
       ahead = { from, next, end, records: records.filter(({ position }) => position < stop) };
       if (next === offset || next >= end) break;
     }
     this.lookaheads.set(id, ahead);
+    if (from > 0 && ahead.records.length === 0) await this.expiry.noteGap(id, from, Math.min(ahead.next, stop));
     return ahead;
   }
 }

@@ -1,4 +1,5 @@
 import { JobDefinitionError } from '../../errors.js';
+import { checkSpelling } from '../../options.js';
 import type { ConnectorDescription } from '../../plan/connector.js';
 import { checkSecret, type Secret, secretGrants } from '../shared/secret.js';
 
@@ -34,15 +35,24 @@ export const COMPRESSIONS = ['none', 'gzip', 'snappy', 'lz4', 'zstd'] as const;
 export type Compression = (typeof COMPRESSIONS)[number];
 
 export const ISOLATIONS = ['read_committed', 'read_uncommitted'] as const;
-export const GUARANTEES = ['exactly-once', 'at-least-once'] as const;
+const GUARANTEES = ['exactly-once', 'at-least-once'] as const;
 
-/** A place in every partition. A number is a time, in epoch milliseconds. */
-export type Boundary =
+/**
+ * A place in each of a topic's partitions: an end of the log, the first record at or after a time, given offsets by
+ * partition, or what a consumer group has committed.
+ *
+ * @example
+ * const startAt: KafkaPosition = { group: 'flink-orders', otherwise: 'earliest' };
+ */
+export type KafkaPosition =
   | 'earliest'
   | 'latest'
-  | number
+  | Date
   | { readonly offsets: Readonly<Record<number, number>> }
   | { readonly group: string; readonly otherwise?: 'earliest' | 'latest' };
+
+/** A position as JSON data. A number is a time, in epoch milliseconds. */
+export type Boundary = Exclude<KafkaPosition, Date> | number;
 
 export interface ConnectionSettings {
   readonly brokers?: string | readonly string[];
@@ -105,13 +115,14 @@ export function checkSettings(settings: KafkaSettings): void {
     if (!/^[\w.-]+:\d{1,5}$/.test(address)) throw refusal('broker', address, "Give 'host:port'.");
   }
   checkChoice('isolation', settings.isolation, ISOLATIONS);
-  checkChoice('guarantee', settings.guarantee, GUARANTEES);
+  checkChoice('deliveryGuarantee', settings.guarantee, GUARANTEES);
   checkChoice('compression', settings.compression, COMPRESSIONS);
   checkBoundary('startAt', settings.startAt);
   checkBoundary('stopAt', settings.stopAt);
   if ((settings.transactionTimeoutMs ?? 1) <= 0) {
     throw refusal('transactionTimeout', settings.transactionTimeoutMs, 'Give a positive duration.');
   }
+  if (typeof settings.tls === 'object') checkSpelling(settings.tls, "Kafka's tls", ['ca', 'cert', 'key', 'passphrase']);
   if (settings.sasl) {
     const mechanisms = ['plain', 'scram-sha-256', 'scram-sha-512', 'oauthbearer', 'aws-msk-iam'];
     checkChoice('sasl.mechanism', settings.sasl.mechanism ?? null, mechanisms);

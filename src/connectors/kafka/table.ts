@@ -39,13 +39,15 @@ export const tableConnector: TableConnector = {
     const layout = tableLayout(table);
     const settings = tableSettings(layout.options);
     const changes = changeDecoder(table, layout);
+    const formats = [layout.keyFormat, layout.valueFormat];
     const mode = layout.isUpsert ? 'upsert' : layout.valueFormat.mode;
-    if (mode !== 'append') return { mode, source: deployable(settings, (bound) => kafkaSource(bound, changes)) };
+    if (mode !== 'append')
+      return { mode, source: deployable(settings, (bound) => kafkaSource(bound, changes), formats) };
     const rows: RecordDecoder<TableRow> = {
       prepare: changes.prepare,
       decode: (record, emit) => changes.decode(record, ({ row }) => emit(row)),
     };
-    return { mode, source: deployable(settings, (bound) => kafkaSource(bound, rows)) };
+    return { mode, source: deployable(settings, (bound) => kafkaSource(bound, rows), formats) };
   },
 
   sink(table: TableDefinition): TableSink {
@@ -55,7 +57,7 @@ export const tableConnector: TableConnector = {
     const encoder = changeEncoder(table, layout);
     return {
       mode: layout.isUpsert ? 'upsert' : layout.valueFormat.mode,
-      sink: deployable(settings, (bound) => kafkaSink(bound, encoder)),
+      sink: deployable(settings, (bound) => kafkaSink(bound, encoder), [layout.keyFormat, layout.valueFormat]),
     };
   },
 };

@@ -1,7 +1,7 @@
 import { createHash } from 'node:crypto';
 import { messageOf } from '../../errors.js';
 import { bufferOf } from '../../formats/payload.js';
-import type { KinesisRecord } from './record.js';
+import type { ShardRecord } from './record.js';
 
 // The Kinesis Producer Library's aggregate: a magic number, a Protocol Buffers message, and the message's MD5.
 const MAGIC = 0xf3899ac2;
@@ -11,7 +11,7 @@ const AGGREGATE_FIELD = { partitionKey: 1, record: 3 } as const;
 const RECORD_FIELD = { partitionKeyIndex: 1, data: 3 } as const;
 
 /** The records in an aggregate, or else the record itself. */
-export function unpackAggregate(record: KinesisRecord): readonly KinesisRecord[] {
+export function unpackAggregate(record: ShardRecord): readonly ShardRecord[] {
   if (record.parts) return record.parts.map((part, index) => ({ subSequenceNumber: index, ...part }));
   if (record.data.length < MAGIC_BYTES || record.data[0] !== MAGIC >>> 24) return [record];
   const bytes = bufferOf(record.data);
@@ -29,7 +29,7 @@ function verifiedMessage(aggregate: Buffer): Buffer {
   throw new Error('its MD5 checksum does not match');
 }
 
-function recordsIn(message: Buffer, outer: KinesisRecord): KinesisRecord[] {
+function recordsIn(message: Buffer, outer: ShardRecord): ShardRecord[] {
   const partitionKeys: string[] = [];
   const entries: Buffer[] = [];
   readFields(message, (field, value) => {

@@ -4,11 +4,12 @@ import type { Format } from '../../formats/format.js';
 import { gzip } from '../../formats/gzip.js';
 import { json } from '../../formats/json.js';
 import { text } from '../../formats/text.js';
+import { checkSpelling } from '../../options.js';
 import type { Source } from '../../plan/source.js';
 import { deployable } from '../shared/deployable.js';
 import type { KinesisSourceOptions } from './kinesis.js';
-import type { KinesisRecord } from './record.js';
-import { settingsOf } from './settings.js';
+import type { ShardRecord } from './record.js';
+import { SOURCE_OPTIONS, settingsOf } from './settings.js';
 import { kinesisSource } from './source.js';
 
 /**
@@ -30,7 +31,7 @@ export interface LogEvent<T = string> {
   readonly extractedFields?: Readonly<Record<string, string | undefined>>;
 }
 
-interface LogRecord extends KinesisRecord {
+interface LogRecord extends ShardRecord {
   readonly event: Omit<LogEvent, 'message'>;
 }
 
@@ -42,24 +43,28 @@ interface LogRecord extends KinesisRecord {
  * env.source('logs', cloudWatchLogs({ stream: 'logs' })).eventTime((event) => event.timestamp, { outOfOrder: '1m' });
  */
 export function cloudWatchLogs<T = string>(options: KinesisSourceOptions<T> = {}): Source<LogEvent<T>> {
+  checkSpelling(options, 'cloudWatchLogs()', SOURCE_OPTIONS);
   const { format = text() as Format<unknown> as Format<T> } = options;
   const envelope = gzip(json<Partial<CloudWatchLogsDecodedData> | null>());
-  return deployable(settingsOf(options), (settings) =>
-    kinesisSource<LogEvent<T>>(settings, {
-      prepare: format.prepare?.bind(format),
-      unpack(record) {
-        try {
-          return eventsOf(envelope.decode(record.data), record);
-        } catch (error) {
-          return [{ ...record, damage: `The record is not a CloudWatch Logs message. ${messageOf(error)}` }];
-        }
-      },
-      decode: (record, emit) => emit({ ...(record as LogRecord).event, message: format.decode(record.data) }),
-    }),
+  return deployable(
+    settingsOf(options),
+    (settings) =>
+      kinesisSource<LogEvent<T>>(settings, {
+        prepare: format.prepare?.bind(format),
+        unpack(record) {
+          try {
+            return eventsOf(envelope.decode(record.data), record);
+          } catch (error) {
+            return [{ ...record, damage: `The record is not a CloudWatch Logs message. ${messageOf(error)}` }];
+          }
+        },
+        decode: (record, emit) => emit({ ...(record as LogRecord).event, message: format.decode(record.data) }),
+      }),
+    [format],
   );
 }
 
-function eventsOf(batch: Partial<CloudWatchLogsDecodedData> | null, record: KinesisRecord): LogRecord[] {
+function eventsOf(batch: Partial<CloudWatchLogsDecodedData> | null, record: ShardRecord): LogRecord[] {
   // CloudWatch Logs sends these to check that it can reach the stream.
   if (batch?.messageType === 'CONTROL_MESSAGE') return [];
   if (!Array.isArray(batch?.logEvents)) throw new Error('It has no logEvents.');

@@ -1,10 +1,11 @@
-import { JobDefinitionError } from '../../errors.js';
 import type { Format } from '../../formats/format.js';
 import { json } from '../../formats/json.js';
+import { checkSpelling } from '../../options.js';
 import type { Sink } from '../../plan/sink.js';
-import type { Source, SourceRecord } from '../../plan/source.js';
+import type { Source } from '../../plan/source.js';
+import { checkFunctions } from '../shared/cells.js';
 import { deployable } from '../shared/deployable.js';
-import { type KinesisStreamOptions, settingsOf } from './settings.js';
+import { type KinesisStreamOptions, SOURCE_OPTIONS, settingsOf } from './settings.js';
 import { kinesisSink } from './sink.js';
 import { kinesisSource } from './source.js';
 
@@ -33,22 +34,12 @@ export interface KinesisOptions<T> extends KinesisSourceOptions<T> {
 }
 
 /**
- * A Kinesis stream, which serves as a source and as a sink.
- *
- * @example
- * const readings: KinesisConnector<Reading> = kinesis({ stream: 'readings' });
- */
-export interface KinesisConnector<T> extends Source<T>, Sink<T> {
-  prepare?(records?: readonly SourceRecord[]): Promise<void>;
-}
-
-/**
  * A record's value, with what Kinesis knows about it.
  *
  * @example
- * const deviceOf = (message: KinesisMessage<Reading>) => message.partitionKey;
+ * const deviceOf = (record: KinesisRecord<Reading>) => record.partitionKey;
  */
-export interface KinesisMessage<T> {
+export interface KinesisRecord<T> {
   readonly value: T;
   readonly partitionKey: string;
   readonly shardId: string;
@@ -68,38 +59,53 @@ export interface KinesisMessage<T> {
  *   .filter((reading) => reading.temperature > 90)
  *   .sink('alerts', kinesis({ stream: 'alerts', key: (reading) => reading.id }));
  */
-export function kinesis<T = unknown>(options: KinesisOptions<T> = {}): KinesisConnector<T> {
+export function kinesis<T = unknown>(options: KinesisOptions<T> = {}): Source<T> & Sink<T> {
+  checkSpelling(options, 'kinesis()', [...SOURCE_OPTIONS, 'key', 'idField']);
   const { format = json<T>(), key, idField } = options;
-  if (key !== undefined && typeof key !== 'function') {
-    throw new JobDefinitionError(`A Kinesis sink's key must be a function, such as (value) => value.id.`);
-  }
+  checkFunctions('A Kinesis sink', { key });
   const prepare = format.prepare?.bind(format);
-  return deployable(settingsOf(options), (settings) => ({
-    ...kinesisSink<T>(settings, {
-      prepare: undefined,
-      payloadOf: (value) => format.encode(value),
-      keyOf: key,
-      idField,
+  return deployable(
+    settingsOf(options),
+    (settings) => ({
+      ...kinesisSink<T>(settings, {
+        prepare: undefined,
+        payloadOf: (value) => format.encode(value),
+        keyOf: key,
+        idField,
+      }),
+      ...kinesisSource<T>(settings, { prepare, decode: (record, emit) => emit(format.decode(record.data)) }),
     }),
-    ...kinesisSource<T>(settings, { prepare, decode: (record, emit) => emit(format.decode(record.data)) }),
-  })) as KinesisConnector<T>;
+    [format],
+  ) as Source<T> & Sink<T>;
 }
 
 /**
  * Reads a Kinesis data stream as `kinesis` does, and gives each value with its partition key, position and arrival.
  *
  * @example
- * env.source('readings', kinesisMessages({ stream: 'readings', format: json<Reading>() })).keyBy('partitionKey');
+ * env.source('readings', kinesisRecords({ stream: 'readings', format: json<Reading>() })).keyBy('partitionKey');
  */
-export function kinesisMessages<T = unknown>(options: KinesisSourceOptions<T> = {}): Source<KinesisMessage<T>> {
+export function kinesisRecords<T = unknown>(options: KinesisSourceOptions<T> = {}): Source<KinesisRecord<T>> {
+  checkSpelling(options, 'kinesisRecords()', SOURCE_OPTIONS);
   const { format = json<T>() } = options;
-  return deployable(settingsOf(options), (settings) =>
-    kinesisSource<KinesisMessage<T>>(settings, {
-      prepare: format.prepare?.bind(format),
-      decode({ data, partitionKey, shardId, position, subSequenceNumber = 0, arrivalMs }, emit) {
-        const value = format.decode(data);
-        emit({ value, partitionKey, shardId, sequenceNumber: position, subSequenceNumber, arrivalMs });
-      },
-    }),
+  return deployable(
+    settingsOf(options),
+    (settings) =>
+      kinesisSource<KinesisRecord<T>>(settings, {
+        prepare: format.prepare?.bind(format),
+        decode({ data, partitionKey, shardId, position, subSequenceNumber = 0, arrivalMs }, emit) {
+          const value = format.decode(data);
+          emit({ value, partitionKey, shardId, sequenceNumber: position, subSequenceNumber, arrivalMs });
+        },
+      }),
+    [format],
   );
 }
+
+/**
+ * @deprecated Use `kinesisRecords`.
+ *
+ * @example
+ * env.source('readings', kinesisMessages({ stream: 'readings' }));
+ */
+export const kinesisMessages: typeof kinesisRecords = kinesisRecords;

@@ -8,7 +8,7 @@ import {
 import { ConfigurationError, messageOf } from '../../errors.js';
 import type { Partition, Position, ProbeResult, SourceReader } from '../../plan/source.js';
 import { isServiceError } from '../aws/service-errors.js';
-import type { KinesisRecord } from './record.js';
+import type { ShardRecord } from './record.js';
 import type { KinesisStream } from './stream.js';
 
 const MAX_RECORDS_PER_CALL = 10_000;
@@ -40,7 +40,7 @@ interface Bookmark {
 }
 
 /** Lists, probes and polls the shards of one stream. */
-export class KinesisReader implements SourceReader<KinesisRecord> {
+export class KinesisReader implements SourceReader<ShardRecord> {
   private readonly bookmarks = new Map<string, Bookmark>();
   private readonly nextReadMs = new Map<string, number>();
   private closedShards = new Set<string>();
@@ -65,7 +65,7 @@ export class KinesisReader implements SourceReader<KinesisRecord> {
     return typeof found === 'string' ? found : 'backlog';
   }
 
-  async read(shardId: string, cursor: Position | undefined, limit: number): Promise<KinesisRecord[]> {
+  async read(shardId: string, cursor: Position | undefined, limit: number): Promise<ShardRecord[]> {
     const found = await this.seek(shardId, cursor, Math.min(limit, MAX_RECORDS_PER_CALL));
     if (typeof found === 'string') return [];
     const { records, next } = found;
@@ -82,7 +82,7 @@ export class KinesisReader implements SourceReader<KinesisRecord> {
     shardId: string,
     cursor: Position | undefined,
     limit: number,
-  ): Promise<{ records: KinesisRecord[]; next: string | undefined } | ProbeResult> {
+  ): Promise<{ records: ShardRecord[]; next: string | undefined } | ProbeResult> {
     let passingOver = false;
     for (let emptyReplies = 0; emptyReplies < MAX_EMPTY_REPLIES; ) {
       const reply = await this.getRecords(shardId, cursor, passingOver ? MAX_RECORDS_PER_CALL : limit);
@@ -172,7 +172,7 @@ export class KinesisReader implements SourceReader<KinesisRecord> {
   }
 }
 
-function recordsOf(reply: GetRecordsOutput, shardId: string): KinesisRecord[] {
+function recordsOf(reply: GetRecordsOutput, shardId: string): ShardRecord[] {
   return (reply.Records ?? []).map((record) => ({
     position: record.SequenceNumber as string,
     data: record.Data ?? new Uint8Array(),

@@ -30,6 +30,8 @@ export interface KinesisStreamOptions {
   readonly enhancedFanOut?: boolean;
 }
 
+export const SOURCE_OPTIONS = ['stream', 'region', 'endpoint', 'startAt', 'enhancedFanOut', 'format'] as const;
+
 const STREAM = /^(?:arn:[\w-]+:kinesis:(?<region>[\w-]+):\d*:stream\/)?(?<name>[\w.-]{1,128})$/;
 
 /** The name in a stream's name or ARN, and the ARN's region. */

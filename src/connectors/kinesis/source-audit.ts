@@ -1,6 +1,6 @@
 import { DataLossError } from '../../errors.js';
 import type { Position } from '../../plan/source.js';
-import { forEachConcurrently } from '../aws/batches.js';
+import { forEachConcurrently } from '../shared/batches.js';
 import type { KinesisReader } from './reader.js';
 import type { KinesisStream } from './stream.js';
 

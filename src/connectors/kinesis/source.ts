@@ -2,10 +2,10 @@ import { BadRecordError } from '../../errors.js';
 import type { Payload } from '../../formats/format.js';
 import type { ConnectorContext } from '../../plan/connector.js';
 import type { Source } from '../../plan/source.js';
-import { isEmulator } from '../aws/client-config.js';
+import { isEmulator } from '../aws/endpoint.js';
 import { unpackAggregate } from './aggregate.js';
 import { KinesisReader } from './reader.js';
-import type { KinesisRecord } from './record.js';
+import type { ShardRecord } from './record.js';
 import { describeStream, type KinesisSettings } from './settings.js';
 import { startTimeOf } from './start-time.js';
 import { KinesisStream } from './stream.js';
@@ -14,17 +14,17 @@ import { kinesisTrigger } from './trigger.js';
 /** What a stream's records mean. */
 export interface RecordDecoder<T> {
   /** Splits a record further, after any aggregate around it. It marks a record that it cannot split as damaged. */
-  unpack?(record: KinesisRecord): readonly KinesisRecord[];
+  unpack?(record: ShardRecord): readonly ShardRecord[];
   readonly prepare: ((payloads: readonly Payload[]) => Promise<void>) | undefined;
-  decode(record: KinesisRecord, emit: (value: T) => void): void;
+  decode(record: ShardRecord, emit: (value: T) => void): void;
 }
 
-export function kinesisSource<T>(settings: KinesisSettings, decoder: RecordDecoder<T>): Source<T, KinesisRecord> {
+export function kinesisSource<T>(settings: KinesisSettings, decoder: RecordDecoder<T>): Source<T, ShardRecord> {
   const { unpack: unpackFurther, prepare } = decoder;
   const unpack = unpackFurther
-    ? (record: KinesisRecord) => unpackAggregate(record).flatMap((part) => (part.damage ? part : unpackFurther(part)))
+    ? (record: ShardRecord) => unpackAggregate(record).flatMap((part) => (part.damage ? part : unpackFurther(part)))
     : unpackAggregate;
-  const prepareToRead = async (records: readonly KinesisRecord[]): Promise<void> => {
+  const prepareToRead = async (records: readonly ShardRecord[]): Promise<void> => {
     const payloads = records.flatMap(unpack).flatMap((part) => (part.damage ? [] : [part.data]));
     // No payloads would tell the format that it is about to write.
     if (payloads.length > 0) await prepare?.(payloads);

@@ -7,9 +7,9 @@ import {
 } from '@aws-sdk/client-kinesis';
 import { ConfigurationError } from '../../errors.js';
 import type { ConnectorContext } from '../../plan/connector.js';
-import { sendUntilAccepted, toBatches } from '../aws/batches.js';
 import { awsClientConfig } from '../aws/client-config.js';
 import { explainFailure } from '../aws/service-errors.js';
+import { sendUntilAccepted, toBatches } from '../shared/batches.js';
 import { type KinesisSettings, parseStream } from './settings.js';
 
 export interface PutEntry {

@@ -16,7 +16,7 @@ import type {
 import { type TableFormat, tableFormat } from '../formats/table-format.js';
 import { deployable } from '../shared/deployable.js';
 import { TableOptions } from '../shared/table-options.js';
-import type { KinesisRecord } from './record.js';
+import type { ShardRecord } from './record.js';
 import { type KinesisSettings, type KinesisStreamOptions, settingsOf } from './settings.js';
 import { kinesisSink, MAX_PARTITION_KEY_LENGTH } from './sink.js';
 import { kinesisSource, type RecordDecoder } from './source.js';
@@ -39,7 +39,7 @@ const OPTIONS = [
   'sink.id-field',
 ];
 
-const METADATA = new Map<string, (record: KinesisRecord) => unknown>([
+const METADATA = new Map<string, (record: ShardRecord) => unknown>([
   ['timestamp', (record) => new Date(record.arrivalMs)],
   ['shard-id', (record) => record.shardId],
   ['sequence-number', (record) => record.position],
@@ -57,13 +57,13 @@ export const tableConnector: TableConnector = {
     const { format, options, settings } = readTable(table);
     const changes = changeDecoder(table, format, options);
     if (format.mode === 'retract') {
-      return { mode: 'retract', source: deployable(settings, (bound) => kinesisSource(bound, changes)) };
+      return { mode: 'retract', source: deployable(settings, (bound) => kinesisSource(bound, changes), [format]) };
     }
     const rows: RecordDecoder<TableRow> = {
       ...changes,
       decode: (record, emit) => changes.decode(record, ({ row }) => emit(row)),
     };
-    return { mode: 'append', source: deployable(settings, (bound) => kinesisSource(bound, rows)) };
+    return { mode: 'append', source: deployable(settings, (bound) => kinesisSource(bound, rows), [format]) };
   },
 
   sink(table: TableDefinition): TableSink {
@@ -76,7 +76,7 @@ export const tableConnector: TableConnector = {
       keyOf: sinkKey(table, format, options),
       idField: options.text('sink.id-field'),
     };
-    return { mode: format.mode, sink: deployable(settings, (bound) => kinesisSink(bound, encoder)) };
+    return { mode: format.mode, sink: deployable(settings, (bound) => kinesisSink(bound, encoder), [format]) };
   },
 };
 
@@ -132,7 +132,7 @@ function changeDecoder(
       `Kinesis has no metadata '${key}' for the column ${name}. It has ${[...METADATA.keys()].join(', ')}.`,
     );
   });
-  const withMetadata = ({ op, row }: Change<TableRow>, record: KinesisRecord): Change<TableRow> => {
+  const withMetadata = ({ op, row }: Change<TableRow>, record: ShardRecord): Change<TableRow> => {
     const full = { ...row };
     for (const { name, read } of metadata) setField(full, name, read(record));
     return { op, row: full };
@@ -145,7 +145,7 @@ function changeDecoder(
   };
 }
 
-function inflated(record: KinesisRecord): KinesisRecord[] {
+function inflated(record: ShardRecord): ShardRecord[] {
   try {
     return [{ ...record, data: gzip(raw()).decode(record.data) }];
   } catch (error) {

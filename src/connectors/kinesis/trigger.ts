@@ -2,17 +2,17 @@ import type { KinesisStreamEvent, KinesisStreamRecord } from 'aws-lambda';
 import { ConfigurationError } from '../../errors.js';
 import { bufferOf } from '../../formats/payload.js';
 import type { LambdaTrigger, PartitionBatch } from '../../plan/source.js';
-import type { KinesisRecord } from './record.js';
+import type { ShardRecord } from './record.js';
 import { parseStream } from './settings.js';
 
 const LOCAL_ACCOUNT = '000000000000';
 
 /** How Lambda presents the records of `stream`, a name or an ARN, with or without enhanced fan-out. */
-export function kinesisTrigger(stream: string | undefined): LambdaTrigger<KinesisRecord> {
+export function kinesisTrigger(stream: string | undefined): LambdaTrigger<ShardRecord> {
   return { fromEvent: (event) => fromEvent(event, stream), toEvent: (batch) => toEvent(batch, stream ?? 'unbound') };
 }
 
-function fromEvent(event: unknown, stream: string | undefined): PartitionBatch<KinesisRecord>[] {
+function fromEvent(event: unknown, stream: string | undefined): PartitionBatch<ShardRecord>[] {
   const entries = (event as Partial<KinesisStreamEvent> | null)?.Records;
   if (!Array.isArray(entries) || !entries.every(isKinesisEntry)) {
     throw new ConfigurationError(
@@ -21,7 +21,7 @@ function fromEvent(event: unknown, stream: string | undefined): PartitionBatch<K
   }
   if (stream !== undefined && entries[0]) requireOrigin(entries[0], parseStream(stream).name);
 
-  const byShard = new Map<string, KinesisRecord[]>();
+  const byShard = new Map<string, ShardRecord[]>();
   for (const entry of entries) {
     const record = recordOf(entry);
     const records = byShard.get(record.shardId);
@@ -45,7 +45,7 @@ function requireOrigin(entry: KinesisStreamRecord, expected: string): void {
   );
 }
 
-function recordOf({ eventID, kinesis }: KinesisStreamRecord): KinesisRecord {
+function recordOf({ eventID, kinesis }: KinesisStreamRecord): ShardRecord {
   const { subSequenceNumber } = kinesis as { subSequenceNumber?: number };
   return {
     position: kinesis.sequenceNumber,
@@ -58,21 +58,21 @@ function recordOf({ eventID, kinesis }: KinesisStreamRecord): KinesisRecord {
 }
 
 /** With enhanced fan-out, Lambda may unpack an aggregate itself. Its records share a position, so they travel as one. */
-function append(records: KinesisRecord[], record: KinesisRecord): void {
-  const last = records.at(-1) as KinesisRecord;
+function append(records: ShardRecord[], record: ShardRecord): void {
+  const last = records.at(-1) as ShardRecord;
   if (last.position !== record.position) {
     records.push(record);
     return;
   }
-  const parts = (last.parts ?? [last]) as KinesisRecord[];
-  const previous = parts.at(-1) as KinesisRecord;
+  const parts = (last.parts ?? [last]) as ShardRecord[];
+  const previous = parts.at(-1) as ShardRecord;
   if (previous.subSequenceNumber === record.subSequenceNumber && Buffer.compare(previous.data, record.data) === 0)
     return;
   parts.push(record);
   records[records.length - 1] = { ...last, parts };
 }
 
-function toEvent({ partition, records }: PartitionBatch<KinesisRecord>, stream: string): KinesisStreamEvent {
+function toEvent({ partition, records }: PartitionBatch<ShardRecord>, stream: string): KinesisStreamEvent {
   const { name, region = process.env.AWS_REGION ?? 'us-east-1' } = parseStream(stream);
   const eventSourceARN = name === stream ? `arn:aws:kinesis:${region}:${LOCAL_ACCOUNT}:stream/${name}` : stream;
   return {

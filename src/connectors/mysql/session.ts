@@ -7,15 +7,14 @@ import { type Cell, isJsonCell } from '../shared/cells.js';
 import { missingPeer } from '../shared/peer.js';
 import { RefusedRowError } from '../shared/refusals.js';
 import { CONNECT_TIMEOUT_MS, REPLY_TIMEOUT_MS, type ServerAddress } from '../shared/server.js';
+import { type Dialect, quoteTable } from '../sql-database/dialect.js';
 import {
-  type Dialect,
   type Progress,
-  quoteTable,
   type Session,
   STALL_LIMIT_SECONDS,
   type Statement,
   UnknownColumnError,
-} from '../sql-database/dialect.js';
+} from '../sql-database/session.js';
 
 const BIGINT_TYPE = 8;
 
@@ -43,6 +42,7 @@ export const MYSQL: Dialect = {
   exampleUrl: 'mysql://host:3306/database',
   quote: (name) => `\`${name.replaceAll('`', '``')}\``,
   marker: () => '?',
+  instant: (text) => text.replace(/Z$/, ''),
   onConflict: (key, others) =>
     `ON DUPLICATE KEY UPDATE ${(others.length > 0 ? others : key).map((name) => `${name} = VALUES(${name})`)}`,
   connect,

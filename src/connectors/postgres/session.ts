@@ -8,15 +8,14 @@ import { type Cell, isJsonCell } from '../shared/cells.js';
 import { missingPeer } from '../shared/peer.js';
 import { RefusedRowError } from '../shared/refusals.js';
 import { CONNECT_TIMEOUT_MS, REPLY_TIMEOUT_MS, type ServerAddress } from '../shared/server.js';
+import { type Dialect, quoteTable } from '../sql-database/dialect.js';
 import {
-  type Dialect,
   type Progress,
-  quoteTable,
   type Session,
   STALL_LIMIT_SECONDS,
   type Statement,
   UnknownColumnError,
-} from '../sql-database/dialect.js';
+} from '../sql-database/session.js';
 
 // SQLSTATE codes.
 const UNDEFINED_COLUMN = '42703';
@@ -42,6 +41,7 @@ export const POSTGRES: Dialect = {
   exampleUrl: 'postgres://host:5432/database',
   quote: (name) => `"${name.replaceAll('"', '""')}"`,
   marker: (position) => `$${position}`,
+  instant: (text) => text,
   onConflict: (key, others) =>
     `ON CONFLICT (${key}) DO ` +
     (others.length > 0 ? `UPDATE SET ${others.map((name) => `${name} = EXCLUDED.${name}`)}` : 'NOTHING'),
@@ -49,14 +49,15 @@ export const POSTGRES: Dialect = {
   connect,
 };
 
-async function connect({ url, username, password }: ServerAddress): Promise<Session> {
+async function connect({ url, username, password }: ServerAddress, instantsAsText = false): Promise<Session> {
   const { default: pg } = await import('pg').catch(missingPeer('pg', 'The PostgreSQL connector'));
   const { searchParams } = url;
   if (username !== undefined) searchParams.set('user', username);
   if (password !== undefined) searchParams.set('password', password);
   const schema = searchParams.get('currentSchema');
   if (schema) searchParams.set('options', `-c search_path=${schema.replace(/[\\\s]/g, '\\$&')}`);
-  const getTypeParser = (id: number): unknown => PARSERS[id] ?? pg.types.getTypeParser(id);
+  const getTypeParser = (id: number): unknown =>
+    instantsAsText && id === pg.types.builtins.TIMESTAMPTZ ? String : (PARSERS[id] ?? pg.types.getTypeParser(id));
   const client = new pg.Client({
     connectionString: url.href,
     connectionTimeoutMillis: CONNECT_TIMEOUT_MS,

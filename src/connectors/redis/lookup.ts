@@ -1,5 +1,5 @@
-import { checkOptions } from '../../api/checks.js';
 import { JobDefinitionError, messageOf } from '../../errors.js';
+import { checkOptions } from '../../options.js';
 import type { Lookup } from '../../plan/table-connector.js';
 import { KeptConnection } from '../shared/kept-connection.js';
 import { type LookupCache, type TableLookup, tableLookup } from '../shared/lookup.js';

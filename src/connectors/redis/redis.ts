@@ -1,6 +1,6 @@
-import { checkOptions } from '../../api/checks.js';
 import { type Duration, toMilliseconds } from '../../duration.js';
 import { JobDefinitionError } from '../../errors.js';
+import { checkOptions } from '../../options.js';
 import type { Sink } from '../../plan/sink.js';
 import { asRow, checkFunctions } from '../shared/cells.js';
 import { checkName, describeServer, SERVER_OPTIONS } from '../shared/server.js';

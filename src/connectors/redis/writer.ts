@@ -3,7 +3,7 @@ import { messageOf } from '../../errors.js';
 import { bufferOf } from '../../formats/payload.js';
 import type { ConnectorContext } from '../../plan/connector.js';
 import type { Delivery, Rejection, SinkWriter } from '../../plan/sink.js';
-import { toBatches } from '../aws/batches.js';
+import { toBatches } from '../shared/batches.js';
 import { KeptConnection } from '../shared/kept-connection.js';
 import { type Indexed, indexed } from '../shared/refusals.js';
 import { connectToRedis, explain, type RedisConnection, type RedisServerOptions } from './client.js';

@@ -1,11 +1,11 @@
 import { JobDefinitionError } from '../../errors.js';
+import { checkSpelling } from '../../options.js';
 import type { Sink } from '../../plan/sink.js';
 import type { Source } from '../../plan/source.js';
 import type { Location } from '../files/file-store.js';
-import { type FolderOptions, type FolderRecord, folderSource } from '../files/folder/folder-source.js';
+import { FOLDER_OPTIONS, type FolderOptions, folderSource } from '../files/folder/folder-source.js';
 import { baseOf } from '../files/folder/matching.js';
-import type { FileRow } from '../files/roll/publish.js';
-import { type FileSinkOptions, partitionedSink } from '../files/roll/rolling-sink.js';
+import { FILE_SINK_OPTIONS, type FileSinkOptions, partitionedSink } from '../files/roll/rolling-sink.js';
 import { missingPeer } from '../shared/peer.js';
 import { Bucket } from './bucket.js';
 
@@ -16,9 +16,9 @@ const REPLY_TIMEOUT_MS = 60_000;
  * Where S3 is. Credentials come from the AWS SDK's usual places.
  *
  * @example
- * const minio: S3Connection = { endpoint: 'http://localhost:9000' };
+ * const minio: S3Options = { endpoint: 'http://localhost:9000' };
  */
-export interface S3Connection {
+export interface S3Options {
   /** The default is the SDK's. A bucket in another region is followed there. */
   readonly region?: string | undefined;
   /** The URL of an emulator or another service with S3's API. The default is the job's `--endpoint`, or else AWS. */
@@ -32,7 +32,8 @@ export interface S3Connection {
  * @example
  * env.source('orders', s3<Order>('s3://shop-exports/orders/*.csv.gz', { watch: '1m' }));
  */
-export function s3<T = unknown>(url: string, options: FolderOptions<T> & S3Connection = {}): Source<T, FolderRecord> {
+export function s3<T = unknown>(url: string, options: FolderOptions<T> & S3Options = {}): Source<T> {
+  checkSpelling(options, 's3()', [...FOLDER_OPTIONS, 'region', 'endpoint']);
   return folderSource(inS3(url, options), options);
 }
 
@@ -42,11 +43,12 @@ export function s3<T = unknown>(url: string, options: FolderOptions<T> & S3Conne
  * @example
  * orders.sink('archive', s3Sink('s3://shop-lake/orders', { partitionByTime: 'dt=yyyy-MM-dd', compression: 'gzip' }));
  */
-export function s3Sink<T = unknown>(url: string, options: FileSinkOptions<T> & S3Connection = {}): Sink<T, FileRow> {
+export function s3Sink<T = unknown>(url: string, options: FileSinkOptions<T> & S3Options = {}): Sink<T> {
+  checkSpelling(options, 's3Sink()', [...FILE_SINK_OPTIONS, 'region', 'endpoint']);
   return partitionedSink(inS3(url, options), options);
 }
 
-export function inS3(url: string, connection: S3Connection): Location {
+export function inS3(url: string, connection: S3Options): Location {
   const [, bucket, path = ''] = S3_URL.exec(url) ?? [];
   if (!bucket) throw new JobDefinitionError(`'${url}' is not an S3 URL. Write it as s3://bucket/prefix.`);
   const arn = `arn:{partition}:s3:::${bucket}`;

@@ -80,15 +80,18 @@ export function isRetraction({ op }: Change<unknown>): boolean {
   return op === '-D' || op === '-U';
 }
 
-/** Turns a table's TIMESTAMP_LTZ columns from text in UTC into dates, which no time zone can shift. */
-export function instantsAsDates({ columns }: TableDefinition): (row: TableRow) => TableRow {
+/** A function that changes the text of each TIMESTAMP_LTZ column in a row. */
+export function mappingInstants(
+  { columns }: TableDefinition,
+  change: (text: string) => unknown,
+): (row: TableRow) => TableRow {
   const instants = columns.filter(({ type }) => type.startsWith('TIMESTAMP_LTZ')).map(({ name }) => name);
   if (instants.length === 0) return (row) => row;
   return (row) => {
     const converted = { ...row };
     for (const name of instants) {
       const text = row[name];
-      if (typeof text === 'string') setField(converted, name, new Date(text.replace(' ', 'T').replace(/Z?$/, 'Z')));
+      if (typeof text === 'string') setField(converted, name, change(text));
     }
     return converted;
   };

@@ -1,3 +1,6 @@
+import type { Format } from '../../formats/format.js';
+import type { ConnectorDescription } from '../../plan/connector.js';
+
 /**
  * A source or sink that `StreamJob` can wire to AWS resources. A binding changes where it reads or writes, and keeps
  * its format and the rest of its options.
@@ -9,15 +12,21 @@ export interface Deployable<Settings> {
   withSettings(overrides: Partial<Settings>): object;
 }
 
-/** Makes a connector, and lets a deployment make it again with other settings. */
-export function deployable<Settings, Connector extends object>(
+/** Makes a connector, and lets a deployment make it again with other settings. It needs what its formats need. */
+export function deployable<Settings, Connector extends { readonly description: ConnectorDescription }>(
   settings: Settings,
   create: (settings: Settings) => Connector,
+  formats: readonly (Pick<Format<unknown>, 'grants'> | undefined)[],
 ): Connector & Deployable<Settings> {
-  return Object.assign(create(settings), {
+  const connector = create(settings);
+  const { description } = connector;
+  const formatGrants = formats.flatMap((format) => format?.grants ?? []);
+  return {
+    ...connector,
+    description: formatGrants.length > 0 ? { ...description, formatGrants } : description,
     settings,
-    withSettings: (overrides: Partial<Settings>) => deployable({ ...settings, ...overrides }, create),
-  });
+    withSettings: (overrides) => deployable({ ...settings, ...overrides }, create, formats),
+  };
 }
 
 /** Whether `deployable` made this connector. */

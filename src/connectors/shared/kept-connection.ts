@@ -1,4 +1,5 @@
 import { HeadwaterError } from '../../errors.js';
+import { oneAtATime } from './one-at-a-time.js';
 
 /** How long a connection may go unused and still be trusted. */
 export const MAX_IDLE_MS = 8000;
@@ -13,12 +14,12 @@ export class KeptConnection<Connection extends { close(): unknown }> {
   private connection: Connection | undefined;
   private lastUsedMs = 0;
   private idleTimer: NodeJS.Timeout | undefined;
-  private queue: Promise<unknown> = Promise.resolve();
+  private readonly inTurn = oneAtATime();
 
   constructor(private readonly open: () => Promise<Connection>) {}
 
   use<T>(work: (connection: Connection) => Promise<T>): Promise<T> {
-    const result = this.queue.then(async () => {
+    return this.inTurn(async () => {
       clearTimeout(this.idleTimer);
       if (Date.now() - this.lastUsedMs > MAX_IDLE_MS) this.discard();
       const reused = this.connection !== undefined;
@@ -29,14 +30,13 @@ export class KeptConnection<Connection extends { close(): unknown }> {
         return await this.attempt(work);
       }
     });
-    this.queue = result.catch(() => {});
-    return result;
   }
 
-  async close(): Promise<void> {
-    await this.queue;
-    clearTimeout(this.idleTimer);
-    this.discard();
+  close(): Promise<void> {
+    return this.inTurn(async () => {
+      clearTimeout(this.idleTimer);
+      this.discard();
+    });
   }
 
   private async attempt<T>(work: (connection: Connection) => Promise<T>): Promise<T> {

@@ -1,7 +1,7 @@
-import { checkOptions } from '../../api/checks.js';
 import { type Duration, toMilliseconds } from '../../duration.js';
 import { JobDefinitionError } from '../../errors.js';
 import { stringifyJson } from '../../formats/json-stringify.js';
+import { checkOptions } from '../../options.js';
 import type { Lookup, TableRow } from '../../plan/table-connector.js';
 import type { TableOptions } from './table-options.js';
 

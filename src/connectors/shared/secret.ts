@@ -1,5 +1,7 @@
 import { ConfigurationError, JobDefinitionError } from '../../errors.js';
 import type { ConnectorDescription } from '../../plan/connector.js';
+import { endpointConfig } from '../aws/endpoint.js';
+import { explainFailure } from '../aws/service-errors.js';
 import { missingPeer } from './peer.js';
 
 /**
@@ -64,7 +66,7 @@ async function fetchSecret(id: string, endpoint: string | undefined): Promise<st
     missingPeer('@aws-sdk/client-secrets-manager', `Reading the secret ${id}`),
   );
   const region = id.startsWith('arn:') ? id.split(':')[3] : undefined;
-  const client = new SecretsManagerClient({ endpoint, region });
+  const client = new SecretsManagerClient({ ...endpointConfig(endpoint), ...(region && { region }) });
   try {
     const { SecretString, SecretBinary } = await client.send(new GetSecretValueCommand({ SecretId: id }), {
       abortSignal: AbortSignal.timeout(20_000),
@@ -72,7 +74,8 @@ async function fetchSecret(id: string, endpoint: string | undefined): Promise<st
     return SecretString ?? Buffer.from(SecretBinary ?? []).toString();
   } catch (thrown) {
     const { name, message } = thrown as Error;
-    if (name !== 'ResourceNotFoundException' && name !== 'AccessDeniedException') throw thrown;
+    if (name !== 'ResourceNotFoundException' && name !== 'AccessDeniedException')
+      throw explainFailure(thrown, `the secret ${id}`);
     throw new ConfigurationError(`Cannot read the secret ${id}: ${message} Check its name, region and permissions.`);
   } finally {
     client.destroy();

@@ -1,5 +1,6 @@
 import { JobDefinitionError } from '../../errors.js';
 import type { TableDefinition } from '../../plan/table-connector.js';
+import { suggestion } from '../../suggestion.js';
 import { parseSecret, type Secret } from './secret.js';
 
 const DURATION_UNITS: readonly (readonly [RegExp, number])[] = [
@@ -36,10 +37,10 @@ export class TableOptions<const Name extends string = string> {
       known.some((other) => other === name || (other.endsWith('.*') && name.startsWith(other.slice(0, -1))));
     const unknown = Object.keys(table.options).find((name) => name !== 'connector' && !isKnown(name));
     if (unknown === undefined) return;
-    const near = known.find((name) => looksLike(name, unknown));
+
     throw this.error(
-      `the ${table.options.connector ?? 'chosen'} connector has no option '${unknown}'. ` +
-        `${near ? `Did you mean '${near}'? ` : ''}Its options are ${known.toSorted().join(', ')}.`,
+      `the ${table.options.connector ?? 'chosen'} connector has no option '${unknown}'.` +
+        `${suggestion(unknown, known, "'")} Its options are ${known.toSorted().join(', ')}.`,
     );
   }
 
@@ -86,9 +87,7 @@ export class TableOptions<const Name extends string = string> {
   }
 
   durationMs(name: Name): number | undefined {
-    return this.parse(name, `a duration such as '500 ms', '10 s', '5 min', '1 h' or '7 d'`, (text) =>
-      quantity(text, DURATION_UNITS),
-    );
+    return this.parse(name, `a duration such as '500 ms', '10 s', '5 min', '1 h' or '7 d'`, parseDurationMs);
   }
 
   sizeBytes(name: Name): number | undefined {
@@ -122,18 +121,13 @@ export class TableOptions<const Name extends string = string> {
   }
 }
 
+/** The milliseconds in a duration as Flink's options spell it, such as `10 s`. */
+export function parseDurationMs(text: string): number | undefined {
+  return quantity(text.trim().toLowerCase(), DURATION_UNITS);
+}
+
 function quantity(text: string, units: readonly (readonly [RegExp, number])[]): number | undefined {
   const [, digits, unit] = /^(\d+)\s*([a-z]*)$/.exec(text) ?? [];
   const factor = units.find(([spelling]) => unit !== undefined && spelling.test(unit))?.[1];
   return factor === undefined ? undefined : Number(digits) * factor;
-}
-
-/** Whether two names differ only in case, punctuation and one slip of at most two letters. */
-function looksLike(first: string, second: string): boolean {
-  const [a = '', b = ''] = [first, second].map((name) => name.toLowerCase().replace(/[^a-z0-9]/g, ''));
-  const shorter = Math.min(a.length, b.length);
-  let same = 0;
-  while (same < shorter && a[same] === b[same]) same++;
-  for (let fromEnd = 1; same < shorter && a.at(-fromEnd) === b.at(-fromEnd); fromEnd++) same++;
-  return Math.max(a.length, b.length) - same <= Math.min(2, shorter / 2);
 }

@@ -4,7 +4,7 @@ import { BadRecordError, ConfigurationError } from '../../errors.js';
 import type { Payload } from '../../formats/format.js';
 import { bufferOf } from '../../formats/payload.js';
 import type { Sink, SinkWriter } from '../../plan/sink.js';
-import { oneAtATime } from '../files/one-at-a-time.js';
+import { oneAtATime } from '../shared/one-at-a-time.js';
 import { openSocket, reasonOf, type SocketSettings } from './connection.js';
 
 const WRITE_TIMEOUT_MS = 30_000;

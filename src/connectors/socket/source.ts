@@ -4,8 +4,8 @@ import type { Payload } from '../../formats/format.js';
 import { tooLarge } from '../../formats/record-limits.js';
 import { MAX_RECORD_BYTES } from '../../limits.js';
 import type { Source, SourceReader } from '../../plan/source.js';
-import { oneAtATime } from '../files/one-at-a-time.js';
 import { RecordQueue } from '../files/read/record-queue.js';
+import { oneAtATime } from '../shared/one-at-a-time.js';
 import { openSocket, reasonOf, type SocketSettings } from './connection.js';
 
 const CARRIAGE_RETURN = 0x0d;

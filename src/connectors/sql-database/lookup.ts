@@ -1,13 +1,14 @@
-import { checkOptions } from '../../api/checks.js';
 import { ConfigurationError, JobDefinitionError } from '../../errors.js';
+import { checkOptions } from '../../options.js';
 import type { Lookup, TableRow } from '../../plan/table-connector.js';
-import { toBatches } from '../aws/batches.js';
+import { toBatches } from '../shared/batches.js';
 import { type Cell, toCells } from '../shared/cells.js';
 import { KeptConnection } from '../shared/kept-connection.js';
 import { type LookupCache, type TableLookup, tableLookup } from '../shared/lookup.js';
 import { type Indexed, indexed, writeAroundRefusals } from '../shared/refusals.js';
 import { checkName, describeServer, resolveServer, SERVER_OPTIONS, type ServerOptions } from '../shared/server.js';
-import { type Dialect, quoteTable, type Session, UnknownColumnError } from './dialect.js';
+import { type Dialect, quoteTable } from './dialect.js';
+import { type Session, UnknownColumnError } from './session.js';
 import { keyCondition } from './statements.js';
 
 const KEYS_PER_QUERY = 100;
@@ -37,12 +38,18 @@ export function databaseLookup<Row>(
   return tableLookup(lookup as Lookup<Partial<Row>, Row>, options.cache);
 }
 
-export function uncachedLookup(dialect: Dialect, options: DatabaseLookupOptions<TableRow>): Lookup {
+export function uncachedLookup(
+  dialect: Dialect,
+  options: DatabaseLookupOptions<TableRow>,
+  instantsAsText = false,
+): Lookup {
   const keyColumns = [options.key ?? []].flat();
   checkName(options.table, `A ${dialect.title} lookup's table`);
   if (keyColumns.length === 0) throw new JobDefinitionError(`A ${dialect.title} lookup needs a key, as in key: 'id'.`);
   const selection = `${options.columns?.map(dialect.quote) ?? 't.*'} FROM ${quoteTable(dialect, options.table)} t`;
-  const connection = new KeptConnection(async () => dialect.connect(await resolveServer(dialect, options, undefined)));
+  const connection = new KeptConnection(async () =>
+    dialect.connect(await resolveServer(dialect, options, undefined), instantsAsText),
+  );
 
   /** Each key has a SELECT of its own, so that the server's idea of equality says which key a row belongs to. */
   async function select(session: Session, keys: readonly Indexed<TableRow>[], found: TableRow[][]): Promise<void> {

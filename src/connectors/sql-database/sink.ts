@@ -1,5 +1,5 @@
-import { checkOptions } from '../../api/checks.js';
 import { BadRecordError, JobDefinitionError } from '../../errors.js';
+import { checkOptions } from '../../options.js';
 import type { Sink } from '../../plan/sink.js';
 import type { TableRow } from '../../plan/table-connector.js';
 import { checkFunctions, type RowOptions, rowOf, toCell, toCells } from '../shared/cells.js';

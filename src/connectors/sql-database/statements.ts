@@ -1,7 +1,8 @@
 import { stringifyJson } from '../../formats/json-stringify.js';
-import { toBatches } from '../aws/batches.js';
+import { toBatches } from '../shared/batches.js';
 import { type Cell, type Cells, isJsonCell } from '../shared/cells.js';
-import { type Dialect, quoteTable, type Statement } from './dialect.js';
+import { type Dialect, quoteTable } from './dialect.js';
+import type { Statement } from './session.js';
 
 const MAX_PARAMETERS = 30_000;
 const MAX_ROWS = 1000;

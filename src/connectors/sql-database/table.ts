@@ -1,6 +1,6 @@
 import { setField } from '../../codec/storable.js';
 import type { Change, TableConnector, TableDefinition, TableRow } from '../../plan/table-connector.js';
-import { instantsAsDates, isRetraction } from '../shared/cells.js';
+import { isRetraction, mappingInstants } from '../shared/cells.js';
 import { LOOKUP_OPTIONS, readLookupCache, tableLookup } from '../shared/lookup.js';
 import { readServerOptions, SERVER_OPTIONS } from '../shared/server.js';
 import { TableOptions } from '../shared/table-options.js';
@@ -32,15 +32,16 @@ export function databaseTableConnector(dialectOf: (options: DatabaseOptions) => 
   return {
     sink(table) {
       const options = new TableOptions(table, KNOWN);
-      const withDates = instantsAsDates(table);
+      const dialect = dialectOf(options);
+      const toServer = mappingInstants(table, dialect.instant);
       const keyed = table.primaryKey.length > 0;
-      const sink = databaseSink<Change<TableRow>>(dialectOf(options), {
+      const sink = databaseSink<Change<TableRow>>(dialect, {
         ...readServerOptions(options),
         table: options.required('table-name'),
         progressTable: options.text('sink.progress-table'),
         key: table.primaryKey,
         columns: table.columns.map(({ name }) => name),
-        row: ({ row }) => withDates(row),
+        row: ({ row }) => toServer(row),
         deleteWhen: keyed ? isRetraction : undefined,
       });
       return { mode: keyed ? 'upsert' : 'append', sink };
@@ -48,16 +49,23 @@ export function databaseTableConnector(dialectOf: (options: DatabaseOptions) => 
 
     lookup(table, keyColumns) {
       const options = new TableOptions(table, KNOWN);
-      const withDates = instantsAsDates(table);
+      const dialect = dialectOf(options);
+      const toServer = mappingInstants(table, dialect.instant);
+      // What names no zone is in UTC, and not in the job's zone.
+      const fromServer = mappingInstants(table, (text) => text.replace(/^[\d-]+(?: [\d:.]+)?$/, '$&Z'));
       const withBooleans = numbersAsBooleans(table);
-      const lookup = uncachedLookup(dialectOf(options), {
-        ...readServerOptions(options),
-        table: options.required('table-name'),
-        key: keyColumns,
-        columns: table.columns.map(({ name }) => name),
-      });
+      const lookup = uncachedLookup(
+        dialect,
+        {
+          ...readServerOptions(options),
+          table: options.required('table-name'),
+          key: keyColumns,
+          columns: table.columns.map(({ name }) => name),
+        },
+        true,
+      );
       const find = async (keys: readonly TableRow[]): Promise<TableRow[][]> =>
-        (await lookup.find(keys.map(withDates))).map((rows) => rows.map(withDates).map(withBooleans));
+        (await lookup.find(keys.map(toServer))).map((rows) => rows.map(fromServer).map(withBooleans));
       return tableLookup({ ...lookup, find }, readLookupCache(options));
     },
   };
@@ -65,7 +73,7 @@ export function databaseTableConnector(dialectOf: (options: DatabaseOptions) => 
 
 /** MySQL keeps a BOOLEAN as a number. */
 function numbersAsBooleans({ columns }: TableDefinition): (row: TableRow) => TableRow {
-  const names = columns.filter(({ type }) => type === 'BOOLEAN').map(({ name }) => name);
+  const names = columns.filter(({ type }) => type.startsWith('BOOLEAN')).map(({ name }) => name);
   return (row) => {
     for (const name of names) {
       const value = row[name];

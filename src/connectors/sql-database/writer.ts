@@ -5,7 +5,7 @@ import type { Delivery, SinkWriter } from '../../plan/sink.js';
 import { KeptConnection } from '../shared/kept-connection.js';
 import { indexed, RefusedRowError, writeAroundRefusals } from '../shared/refusals.js';
 import { resolveServer, type ServerOptions } from '../shared/server.js';
-import { type Session, UnknownColumnError } from './dialect.js';
+import { type Session, UnknownColumnError } from './session.js';
 import { type DatabaseRow, statementsFor, type Target } from './statements.js';
 
 export interface WriterSettings extends Target {

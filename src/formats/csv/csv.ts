@@ -1,4 +1,5 @@
 import { BadRecordError, JobDefinitionError } from '../../errors.js';
+import { checkSpelling } from '../../options.js';
 import { parseColumnType } from '../column-type.js';
 import type { Column, Format } from '../format.js';
 import { textOf } from '../payload.js';
@@ -43,6 +44,15 @@ export interface FieldSource {
  * kinesis({ stream: 'readings', format: csv<Reading>({ columns: ['id', 'timestamp', 'temperature'] }) });
  */
 export function csv<T extends object = Record<string, unknown>>(options: CsvOptions): Format<T> {
+  checkSpelling(options, 'csv()', [
+    'columns',
+    'delimiter',
+    'quote',
+    'escape',
+    'nullLiteral',
+    'itemDelimiter',
+    'header',
+  ]);
   const { columns, nullLiteral, itemDelimiter = ';' } = options;
   if (!Array.isArray(columns) || columns.length === 0) {
     throw new JobDefinitionError(`csv() needs its columns, as in csv({ columns: ['id', 'temperature'] }).`);

@@ -1,5 +1,6 @@
 import { HeadwaterError } from '../../errors.js';
 import type { ChangelogMode, TableConnector, TableDefinition } from '../../plan/table-connector.js';
+import { suggestion } from '../../suggestion.js';
 import type { CreateTable, Hint, Name } from '../ast.js';
 import type { UserSignature } from '../expressions/analyze.js';
 import type { Environment } from '../expressions/environment.js';
@@ -9,7 +10,7 @@ import { derivedFrom, type Relation, type Scan, type Table } from '../relations/
 import type { Connectors } from '../runtime/connectors.js';
 import type { TableReference } from '../runtime/steps.js';
 import { defaultSettings } from '../settings.js';
-import { type Location, SqlError, suggestion } from '../sql-error.js';
+import { type Location, SqlError } from '../sql-error.js';
 import { resolveType } from '../types/resolve-type.js';
 import { CONNECTOR_SUBPATHS, declaredMode, MissingConnectorError } from './connector-names.js';
 import { unknown } from './frame.js';
@@ -85,8 +86,18 @@ export class Catalog {
   lookUp(name: Name, hints: readonly Hint[]): Scan {
     const table = this.readable(name, hints);
     if (this.isBound(table, this.host.inputs)) return scanOf(table, undefined, 'append', name.at);
-    const [connector, { lookup, source }] = this.connectorOf(table, ['lookup', 'source'], 'be looked up', name.at);
-    if (!lookup && !located(table, () => source?.(table.definition).source.bounded)) {
+    const [connector, { lookup, lookupSource, source }] = this.connectorOf(
+      table,
+      ['lookup', 'source'],
+      'be looked up',
+      name.at,
+    );
+    const hasRowsThatEnd = (): boolean => {
+      if (lookupSource) return lookupSource(table.definition).bounded;
+      const read = source?.(table.definition);
+      return read?.mode === 'append' && read.source.bounded;
+    };
+    if (!lookup && !located(table, hasRowsThatEnd)) {
       throw new SqlError(`${name.text} is a stream, so it cannot be looked up. Join it AS OF an event time.`, name.at);
     }
     return scanOf(table, connector, 'append', name.at);
@@ -168,7 +179,7 @@ function scanOf(table: Table, connector: string | undefined, mode: ChangelogMode
 }
 
 /** Points a connector's refusal at the option that it names first, or else at the table. */
-export function located<Result>(table: Table, action: () => Result): Result {
+function located<Result>(table: Table, action: () => Result): Result {
   try {
     return action();
   } catch (error) {

@@ -1,9 +1,10 @@
+import { suggestion } from '../../suggestion.js';
 import type { Expression, Identifier, Name, Query, Subquery, TableExpression } from '../ast.js';
 import { analyze, analyzeCondition, fieldOf, isNiladic, type Scope } from '../expressions/analyze.js';
 import { column, type Expr } from '../expressions/expression.js';
 import { literalOf } from '../expressions/literals.js';
 import type { Column, Relation } from '../relations/relation.js';
-import { SqlError, suggestion } from '../sql-error.js';
+import { SqlError } from '../sql-error.js';
 import type { Catalog } from './catalog.js';
 
 /** What the parts of a query share while their names are resolved. It lets them call one another without a cycle. */

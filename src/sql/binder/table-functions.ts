@@ -1,4 +1,5 @@
 import type { WindowShape } from '../../operators/sql/windows.js';
+import { suggestion } from '../../suggestion.js';
 import type { Expression, Name, TableArgument, TableFunction } from '../ast.js';
 import { userArguments } from '../expressions/analyze.js';
 import { constantValue } from '../expressions/compile.js';
@@ -6,7 +7,7 @@ import type { Expr } from '../expressions/expression.js';
 import { columnNamedBy, type Relation, type Windowing } from '../relations/relation.js';
 import { namesOf, values, windows } from '../relations/stateless.js';
 import type { Generator } from '../runtime/steps.js';
-import { type Location, SqlError, suggestion } from '../sql-error.js';
+import { type Location, SqlError } from '../sql-error.js';
 import { type Field, formatType, INT, type SqlType, withNotNull } from '../types/sql-type.js';
 import { type Binding, Frame, unknown } from './frame.js';
 

@@ -16,8 +16,8 @@ function elementsOf<Kind extends TableElement['kind']>({ elements }: CreateTable
   return elements.filter((element): element is Element<Kind> => kinds.includes(element.kind as Kind));
 }
 
-export function declared({ name, type }: Field): DeclaredColumn {
-  return { name, type: formatType(type) };
+function declared({ name, type }: Field): DeclaredColumn {
+  return { name, type: formatType(type, { nullability: true }) };
 }
 
 /** Checks a `CREATE TABLE`. `selected` stands for its physical columns if a query gives them. */

@@ -1,8 +1,9 @@
 import { HeadwaterError } from '../../errors.js';
+import { suggestion } from '../../suggestion.js';
 import type * as ast from '../ast.js';
 import { AGGREGATES, BUILT_INS, documentedNames, UNSUPPORTED_FUNCTIONS } from '../functions/registry.js';
 import type { Signature } from '../functions/signature.js';
-import { type Location, SqlError, suggestion } from '../sql-error.js';
+import { type Location, SqlError } from '../sql-error.js';
 import { canCast } from '../types/cast.js';
 import { canAssign } from '../types/common-type.js';
 import { resolveType } from '../types/resolve-type.js';

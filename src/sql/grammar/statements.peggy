@@ -6,7 +6,6 @@ LoneQuery = _ @Query Semicolon?
 
 LoneExpression = _ @Expression
 
-LoneSelectItem = _ @SelectItem
 
 LoneType = _ @Type
 

@@ -10,7 +10,7 @@ import { type Location, SqlError } from '../sql-error.js';
 import { type Field, withNotNull } from '../types/sql-type.js';
 
 /** How many operators a query may have, counting a view once for each use. */
-export const MAX_QUERY_SIZE = 1000;
+const MAX_QUERY_SIZE = 1000;
 
 export interface Column extends Field {
   /** How it is computed from the tables' columns, which stays the same when an alias changes. */

@@ -26,6 +26,10 @@ export function sourceNode(
   return { kind: 'source', name, source, columns, explanation: { changelog: mode, key: table.primaryKey } };
 }
 
+export function isChange(value: unknown): value is Change<TableRow> {
+  return OPERATIONS.has((value as Change<TableRow> | null)?.op) && 'row' in (value as object);
+}
+
 /** Reads a source's values. A table that takes changes reads a plain row as an insert. */
 export function changeReader(
   mode: ChangelogMode,
@@ -34,9 +38,7 @@ export function changeReader(
 ): Transform {
   return {
     process(value, context) {
-      const isChange =
-        mode !== 'append' && OPERATIONS.has((value as Change<TableRow> | null)?.op) && 'row' in (value as object);
-      const { op, row: given } = isChange ? (value as Change<TableRow>) : { op: '+I', row: value as TableRow };
+      const { op, row: given } = mode !== 'append' && isChange(value) ? value : { op: '+I', row: value as TableRow };
       if (typeof given !== 'object' || given === null || Array.isArray(given)) {
         throw new BadRecordError("A table's row must be an object, with a field for each column.");
       }

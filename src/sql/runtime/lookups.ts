@@ -1,6 +1,6 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { encodeKey } from '../../codec/key.js';
-import { ConfigurationError, messageOf } from '../../errors.js';
+import { BadRecordError, ConfigurationError, messageOf } from '../../errors.js';
 import type { Operator } from '../../operators/operator.js';
 import type { Row } from '../../operators/sql/change.js';
 import { LookupJoin, type RowFinder } from '../../operators/sql/lookup-join.js';
@@ -14,6 +14,7 @@ import { rowReader, rowWriter } from '../types/boundary.js';
 import type { Annotations } from './annotations.js';
 import { rulesOf } from './compiled.js';
 import { type Connectors, connectorAt } from './connectors.js';
+import { isChange } from './inputs.js';
 import type { Operation } from './steps.js';
 
 type LookupOperation = Operation & { kind: 'lookup-join' };
@@ -35,7 +36,7 @@ export function lookupParts(
     table,
     keyFields.map(({ name }) => name),
   );
-  const source = lookup ? undefined : connector?.source?.(table).source;
+  const source = lookup ? undefined : (connector?.lookupSource?.(table) ?? connector?.source?.(table).source);
   let finder = lookup ? lookupFinder(lookup, operation) : source && sourceFinder(source, operation, environment);
   const description = (lookup ?? source)?.description;
   const unbound = `The table '${table.name}' has no connector. Give it one, or run with --input ${table.name}=FILE.`;
@@ -75,6 +76,11 @@ function sourceFinder(
   const load = async (): Promise<Map<string, TableRow[]>> => {
     const rows = new Map<string, TableRow[]>();
     await readAll(source, table.name, (row) => {
+      if (isChange(row) && !table.columns.some(({ name }) => name === 'op')) {
+        throw new BadRecordError(
+          'It is a change, where a lookup needs plain rows. Join the table AS OF an event time.',
+        );
+      }
       const key = encodeKey(keyOf(row));
       if (!rows.get(key)?.push(row)) rows.set(key, [row]);
     });

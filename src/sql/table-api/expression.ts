@@ -8,7 +8,7 @@ import type { BooleanType, Nullable, NumericType, TextType, TimeType, TypeOfNumb
 /** SQL text, between the values that are bound in it. */
 export type Fragment = readonly (string | { readonly value: unknown })[];
 
-export const FRAGMENT = Symbol('headwater.fragment');
+const FRAGMENT = Symbol('headwater.fragment');
 declare const TYPE: unique symbol;
 
 type NumberLike = number | bigint | ExactNumber | Expression<NumericType>;

@@ -15,7 +15,7 @@ const POWERS = Array.from({ length: 80 }, (_, exponent) => whole(10n ** BigInt(e
 /** No double and no DECIMAL has digits this far from the point, so a longer shift gives the same answer. */
 const LONGEST_SHIFT = 800;
 
-export function powerOfTen(exponent: number): Whole {
+function powerOfTen(exponent: number): Whole {
   return POWERS[exponent] ?? 10n ** BigInt(Math.min(exponent, LONGEST_SHIFT));
 }
 

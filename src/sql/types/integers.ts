@@ -12,7 +12,7 @@ const LIMITS: Readonly<Record<IntegerKind, number>> = {
 };
 
 export const MIN_BIGINT = -(2n ** 63n);
-export const MAX_BIGINT = 2n ** 63n - 1n;
+const MAX_BIGINT = 2n ** 63n - 1n;
 
 // Adding zero turns the negative zero of a double into the only zero that an integer has.
 

@@ -1,5 +1,6 @@
+import { suggestion } from '../../suggestion.js';
 import type { TypeName } from '../ast.js';
-import { SqlError, suggestion } from '../sql-error.js';
+import { SqlError } from '../sql-error.js';
 import {
   arrayOf,
   BIGINT,

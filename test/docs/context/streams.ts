@@ -57,6 +57,8 @@ export declare const orders: h.DataStream<Order>, checked: typeof orders;
 export declare const sales: h.DataStream<Sale>, europe: typeof sales, asia: typeof sales, america: typeof sales;
 export declare const payments: h.DataStream<Payment>, refunds: typeof payments;
 export declare const shipments: h.DataStream<Shipment>;
+export declare const shipping: h.IntervalJoined<Order, Shipment, string>;
+export declare const paid: h.WindowedJoin<Order, Payment, string, 'join'>;
 export declare const rates: h.DataStream<Rate>;
 export declare const rules: h.DataStream<Rule>;
 export declare const images: h.DataStream<Uint8Array>;

@@ -91,6 +91,7 @@ it('writes a SQL table, and looks it up by all or part of its key', async () => 
   expect(await find({ shop: 'a' })).toEqual([rows]);
   expect(await find({ shop: 'a', day: 1 })).toEqual([[rows[0]]]);
   expect(await find({ shop: 'a', note: 'sale' })).toEqual([[rows[1]]]);
+  await expect(find({ shop: 1 })).rejects.toThrow('has other types than the job declares for shop');
   await expect(find({ day: 1 })).rejects.toThrow('must give its key, shop');
   await expect(deliver(tableConnector.sink(definition(['shop'])).sink, inserts)).rejects.toThrow(
     'has the key (shop, day)',

@@ -1,6 +1,7 @@
 import { customSource, job as defineJob } from 'headwater';
 import { execute } from 'headwater/local';
 import { sqlJob } from 'headwater/sql';
+import { TestDriver } from 'headwater/testing';
 import { describe, expect, it } from 'vitest';
 import { tableConnector as jdbc } from '../../../src/connectors/jdbc/table.js';
 import { ConfigurationError } from '../../../src/errors.js';
@@ -116,7 +117,11 @@ export function sqlDatabaseSuite({ title, sink, lookup, server, exactText, insta
       expect(await deliver(tableSink, inserts, deletes)).toEqual([]);
       expect(mode).toBe('upsert');
       const found = await closing(jdbc.lookup(definition, ['id'])).find(ids.map((id) => ({ id })));
-      const stored = { ...rowOf(ids[1]), price: '12345678901234567890.15', seen: new Date('2020-10-10T00:00:05.250Z') };
+      const stored = {
+        ...rowOf(ids[1]),
+        price: '12345678901234567890.15',
+        seen: expect.stringMatching(/:05\.250?(Z|[+-]\d\d)/),
+      };
       expect(found).toEqual([[], [stored], []]);
     });
   });
@@ -181,6 +186,29 @@ export function sqlDatabaseSuite({ title, sink, lookup, server, exactText, insta
         WHERE active AND since IS NOT NULL GROUP BY name`;
       return sqlJob('spending', script, { connectors: { jdbc } });
     };
+
+    it('keeps the microseconds of an instant, as it is written and as the key of a left lookup join', async () => {
+      const table = await create(`k ${instant.replace('(3)', '(6)')}, v varchar(9)`);
+      const tables = `
+        SET 'table.local-time-zone' = 'Asia/Tokyo';
+        CREATE TABLE t (k TIMESTAMP_LTZ(6), v STRING, seen AS PROCTIME());
+        CREATE TABLE stored (k TIMESTAMP_LTZ(6), v STRING)
+        WITH ('connector' = 'jdbc', 'url' = 'jdbc:${url()}', 'table-name' = '${table}');`;
+      const rows = ['1', '2', '3'].map((v) => ({ k: `2020-10-10 00:00:05.25000${v}Z`, v }));
+      const written = customSource({
+        bounded: true,
+        read: ({ after }) =>
+          after === undefined ? rows.slice(0, 2).map((value, position) => ({ position, value })) : [],
+      });
+      await execute(sqlJob('write', `${tables} INSERT INTO stored SELECT k, v FROM t`, { connectors: { jdbc } }), {
+        sources: { t: written },
+      });
+
+      const join = 'SELECT stored.* FROM t LEFT JOIN stored FOR SYSTEM_TIME AS OF t.seen ON t.k = stored.k';
+      const driver = closing(await TestDriver.start(sqlJob('read', tables + join, { connectors: { jdbc } })));
+      await driver.push('t', rows);
+      expect(driver.output('result')).toEqual([rows[0], rows[1], { k: null, v: null }]);
+    });
 
     it.each([
       ['the DataStream API', asStream],

@@ -110,7 +110,12 @@ export function sinkCases(broker: () => KafkaBroker): void {
     sinkContract<Entry>(`Kafka, ${guarantee},`, {
       async create() {
         const topic = await broker().createTopic('contract', 3, { 'max.message.bytes': '100000' });
-        const sink = kafka<Entry>({ brokers: broker().listeners.proxied, topic, guarantee, key: ({ key }) => key });
+        const sink = kafka<Entry>({
+          brokers: broker().listeners.proxied,
+          topic,
+          deliveryGuarantee: guarantee,
+          key: ({ key }) => key,
+        });
         return { sink, read: () => readAll(kafka<Entry>({ brokers: broker().brokers, topic })) };
       },
       put: (entry) => entry,

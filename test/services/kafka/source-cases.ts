@@ -1,6 +1,6 @@
 import { randomUUID } from 'node:crypto';
 import { type KafkaTopicOptions, kafka, kafkaRecords } from 'headwater/kafka';
-import { Partitioners } from 'kafkajs';
+import { CompressionTypes, Partitioners } from 'kafkajs';
 import { describe, expect, it, onTestFinished } from 'vitest';
 import { ConfigurationError, DataLossError } from '../../../src/errors.js';
 import { raw, text } from '../../../src/formats/text.js';
@@ -17,6 +17,13 @@ export function sourceCases(broker: () => KafkaBroker): void {
       topic,
       values.map((value) => ({ value, partition: 0 })),
     );
+
+  const deleteBefore = (topic: string, offset: number) =>
+    broker().admin(async (admin) => {
+      // This loads the metadata that kafkajs needs to delete.
+      await admin.fetchTopicOffsets(topic);
+      await admin.deleteTopicRecords({ topic, partitions: [{ partition: 0, offset: String(offset) }] });
+    });
 
   /** Writes values in a transaction, and leaves it open. Their key looks like an abort marker's. */
   async function begin(topic: string, ...values: string[]) {
@@ -136,11 +143,7 @@ export function sourceCases(broker: () => KafkaBroker): void {
     it('reports once what retention took before it was read, and stops if the log ends before its cursor', async () => {
       const topic = await broker().createTopic('trimmed');
       await send(topic, 'a', 'b', 'c');
-      await broker().admin(async (admin) => {
-        // This loads the metadata that kafkajs needs to delete.
-        await admin.fetchTopicOffsets(topic);
-        await admin.deleteTopicRecords({ topic, partitions: [{ partition: 0, offset: '2' }] });
-      });
+      await deleteBefore(topic, 2);
       expect(await readAll(texts(topic))).toEqual(['c']);
 
       const store = new MemoryStore();
@@ -153,6 +156,35 @@ export function sourceCases(broker: () => KafkaBroker): void {
       const ahead = nextRun.read(`${topic}-0`, 50, 9);
       await expect(ahead).rejects.toThrow(DataLossError);
       await expect(ahead).rejects.toThrow(/ends before offset 51.*made anew/);
+    });
+
+    it('takes no deleted marker for a lost record, in a later run either', async () => {
+      const topic = await broker().createTopic('quiet');
+      const [id, store] = [`${topic}-0`, new MemoryStore()];
+      await (await begin(topic, 'a')).commit();
+      const reader = await openReader(texts(topic), store);
+      await eventually(async () => expect(await reader.probe(id, 0)).toBe('caught-up'));
+      await deleteBefore(topic, 2);
+      expect(await (await openReader(texts(topic), store)).probe(id, 0)).toBe('caught-up');
+
+      await send(topic, 'b', 'c');
+      await deleteBefore(topic, 3);
+      await expect((await openReader(texts(topic), store)).probe(id, 0)).rejects.toThrow('Offsets 2 to 2 of');
+    });
+
+    it('decompresses no more than the limit at a time, and refuses a batch that is larger', async () => {
+      const topic = await broker().createTopic('inflating');
+      const producer = broker().client.producer({ createPartitioner: Partitioners.DefaultPartitioner });
+      onTestFinished(() => producer.disconnect());
+      await producer.connect();
+      for (const megabytes of [33, 33, 65]) {
+        const messages = Array.from({ length: megabytes }, () => ({ value: Buffer.alloc(2 ** 20) }));
+        await producer.send({ topic, messages, compression: CompressionTypes.GZIP });
+      }
+      const reader = await openReader(texts(topic));
+      expect((await reader.read(`${topic}-0`, undefined, 999)).length).toBe(33);
+      expect((await reader.read(`${topic}-0`, 32, 999)).length).toBe(33);
+      await expect(reader.read(`${topic}-0`, 65, 999)).rejects.toThrow(/batch at offset 66 .* larger than 64 MB/);
     });
 
     it('starts at a time, at given offsets, or where a consumer group left off', async () => {

@@ -3,12 +3,12 @@ import { BadRecordError, ConfigurationError, HeadwaterError, JobDefinitionError,
 import { FILE_MAX_LEAP_MS } from '../../../limits.js';
 import type { ConnectorContext } from '../../../plan/connector.js';
 import type { Source, SourceReader } from '../../../plan/source.js';
+import { oneAtATime } from '../../shared/one-at-a-time.js';
 import { FileContentError } from '../file-errors.js';
 import type { FileStore, Location, StoredFile } from '../file-store.js';
-import { oneAtATime } from '../one-at-a-time.js';
 import { readCharacters } from '../read/characters.js';
 import { type FileRecord, type Input, type Layout, type Piece, warningsAbout } from '../read/input.js';
-import type { FileOptions } from '../read/options.js';
+import { FILE_OPTIONS, type FileOptions } from '../read/options.js';
 import { RecordQueue } from '../read/record-queue.js';
 import { checkFileOptions, decoding, openInput, recordMaker } from '../read/records.js';
 import { ReadingList, type Segment } from './reading-list.js';
@@ -26,6 +26,8 @@ export interface FolderOptions<T = unknown> extends FileOptions<T> {
   /** How often to look for new files and added lines. Without it, the source ends when it has read what is there. */
   readonly watch?: Duration | undefined;
 }
+
+export const FOLDER_OPTIONS = [...FILE_OPTIONS, 'watch'] as const;
 
 /** A record that knows its file, whose `path` is as a user would write it. */
 export interface FolderRecord extends FileRecord {

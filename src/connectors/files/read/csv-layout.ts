@@ -65,6 +65,8 @@ export async function csvLayout(
   }));
   const fields = await fieldSources(input, columns, delimiter, options, syntax);
   const toRow = rowBuilder(fields, names?.length ?? columns.length);
+  // Files that were joined repeat their header. With one column, that line could as well be a value.
+  const repeatedHeader = names && names.length > 1 ? header?.text : undefined;
   const lastSkipped = header?.number ?? (isExcelHint(lines[0]?.text ?? '') ? 1 : 0);
 
   return {
@@ -74,7 +76,7 @@ export async function csvLayout(
       const records = new CsvRecords(punctuation);
       const isData = (piece: Piece): boolean =>
         !(fromTop && piece.number <= lastSkipped) &&
-        piece.text !== header?.text &&
+        piece.text !== repeatedHeader &&
         !isEmptyRow(piece.text, punctuation);
       for await (const pieces of splitLines(text, true)) yield records.add(pieces, false).filter(isData);
       yield records.add([], true).filter(isData);

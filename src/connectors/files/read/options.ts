@@ -30,3 +30,16 @@ export interface FileOptions<T = unknown> {
   /** Whether a text file's blank lines are records. The default is `false`. */
   readonly keepBlankLines?: boolean | undefined;
 }
+
+export const FILE_OPTIONS = [
+  'type',
+  'format',
+  'columns',
+  'fieldNames',
+  'encoding',
+  'delimiter',
+  'header',
+  'decimalSeparator',
+  'dateOrder',
+  'keepBlankLines',
+] as const;

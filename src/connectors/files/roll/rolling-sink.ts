@@ -35,6 +35,18 @@ export interface FileSinkOptions<T = unknown> {
   readonly partSuffix?: string | undefined;
 }
 
+export const FILE_SINK_OPTIONS = [
+  'format',
+  'partitionBy',
+  'partitionByTime',
+  'maxPartSize',
+  'rolloverInterval',
+  'inactivityInterval',
+  'compression',
+  'partPrefix',
+  'partSuffix',
+] as const;
+
 type RollingOptions = Omit<FileSinkOptions, 'format' | 'partitionBy' | 'partitionByTime'>;
 
 /** Turns values into lines, and says which folder each belongs in. */

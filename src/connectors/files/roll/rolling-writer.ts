@@ -3,9 +3,9 @@ import { posix } from 'node:path';
 import { DamagedDataError, messageOf } from '../../../errors.js';
 import type { ConnectorContext } from '../../../plan/connector.js';
 import type { Delivery, SinkWriter } from '../../../plan/sink.js';
+import { oneAtATime } from '../../shared/one-at-a-time.js';
 import { type FileStore, joinPath, MissingFileError, putFile } from '../file-store.js';
 import { type Entry, Ledger } from '../ledger.js';
-import { oneAtATime } from '../one-at-a-time.js';
 import { warningsAbout } from '../read/input.js';
 import { type FileRow, type PartShape, publish, stageRows } from './publish.js';
 

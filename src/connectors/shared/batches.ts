@@ -8,7 +8,7 @@ const MAX_FRUITLESS_TRIES = 8;
 const CONCURRENT_CALLS = 8;
 
 export interface BatchLimits<T> {
-  readonly count: number;
+  readonly count?: number;
   readonly bytes?: { readonly max: number; of(entry: T): number };
 }
 
