@@ -107,10 +107,22 @@ export interface Sieve extends Ranking {
 }
 
 /**
+ * For an operator that heeds neither event time nor the order between keys, and can fold a key's events into fewer
+ * results. If `process` throws, all that it did is undone, and the same events go to the operator one by one.
+ */
+export interface MiniBatch {
+  /** The most events that are sorted by key at once. The deadline cannot cut their processing short. */
+  readonly size: number;
+  /** Takes events of one key, in order, and must not change them. */
+  process(events: readonly StreamEvent[], context: OperatorContext): void;
+}
+
+/**
  * The operator at the head of a stage. It keeps nothing that matters in its own fields, and does no I/O outside
  * `prepare`. If `process` or `onTimer` throws, all that it did is undone and a dead letter is written.
  */
 export interface Operator extends Lifecycle {
+  readonly miniBatch?: MiniBatch;
   /** Waits for whatever these events need, before any of them is processed. A failure here is retried. */
   prepare?(events: readonly StreamEvent[]): Promise<void>;
   process(event: StreamEvent, context: OperatorContext): void;

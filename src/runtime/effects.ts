@@ -80,6 +80,12 @@ export class Effects {
     return { outputs: this.outbox.mark, undos: this.undos.length };
   }
 
+  undoTo(savepoint: Savepoint): void {
+    this.outbox.undoTo(savepoint.outputs);
+    for (const undo of this.undos.splice(savepoint.undos).reverse()) undo();
+    this.running = this.stage.node.name;
+  }
+
   /** Undoes everything since the savepoint and writes a dead letter, or stops the job if that is its choice. */
   reject(savepoint: Savepoint, thrown: unknown, subject: DeadLetterSubject): void {
     if (thrown instanceof IncompatibleJobError) throw thrown;
@@ -90,9 +96,7 @@ export class Effects {
       this.stop ??= stopError(letter, thrown);
       throw this.stop;
     }
-    this.outbox.undoTo(savepoint.outputs);
-    for (const undo of this.undos.splice(savepoint.undos).reverse()) undo();
-    this.running = this.stage.node.name;
+    this.undoTo(savepoint);
     this.outbox.deadLetters.push(storableLetter(letter));
     this.ports.observe?.({ type: 'threw', operator, thrown });
   }

@@ -57,8 +57,21 @@ export class LaneStep {
   }
 
   /** Answers whether the step may go on, as the methods below do. */
-  private async consume({ producer, frame, events, isLast }: Portion): Promise<boolean> {
+  private async consume(portion: Portion): Promise<boolean> {
+    const { producer, frame, isLast } = portion;
     const { host, clock } = this.parts;
+    const size = host.miniBatchSize;
+    if (!(await (size === undefined ? this.playSingly(portion) : this.playMiniBatches(portion, size)))) return false;
+    if (producer.offset < frame.length) return false;
+    producer.consumed++;
+    producer.offset = 0;
+    producer.watermark = Math.max(producer.watermark, frame.header.watermarkAfter);
+    if (isLast) clock.settle(producer);
+    return this.advance() || this.fireEventTimers();
+  }
+
+  private async playSingly({ producer, frame, events }: Portion): Promise<boolean> {
+    const { host } = this.parts;
     for (const event of events) {
       if (event.watermark > producer.watermark) {
         producer.watermark = event.watermark;
@@ -70,12 +83,23 @@ export class LaneStep {
       this.eventCount += event.weight;
       this.checkBudget();
     }
-    if (producer.offset < frame.length) return false;
-    producer.consumed++;
-    producer.offset = 0;
-    producer.watermark = Math.max(producer.watermark, frame.header.watermarkAfter);
-    if (isLast) clock.settle(producer);
-    return this.advance() || this.fireEventTimers();
+    return true;
+  }
+
+  /** The watermark waits for the end of each mini-batch. */
+  private async playMiniBatches({ producer, frame, events }: Portion, size: number): Promise<boolean> {
+    for (let start = 0; start < events.length; start += size) {
+      if (this.spent) return false;
+      const batch = events.slice(start, start + size);
+      this.parts.host.processMiniBatch(batch, frame.subjectOf);
+      producer.offset += batch.length;
+      this.eventCount += batch.length;
+      this.checkBudget();
+      this.spent ||= this.parts.deadline.near;
+      producer.watermark = Math.max(producer.watermark, (batch.at(-1) as FrameEvent).watermark);
+      if (!this.advance() && !(await this.fireEventTimers())) return false;
+    }
+    return true;
   }
 
   /** Takes the inputs' watermark. Answers `false` if timers may be due before it can be passed on. */

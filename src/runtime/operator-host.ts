@@ -81,6 +81,32 @@ export class OperatorHost implements OperatorContext {
     this.applyTimerChanges();
   }
 
+  get miniBatchSize(): number | undefined {
+    return this.operator.miniBatch?.size;
+  }
+
+  /** Gives each key's events to the operator's `miniBatch` in one call. */
+  processMiniBatch<Event extends KeyedEvent>(
+    events: readonly Event[],
+    subjectOf: (event: Event) => DeadLetterSubject,
+  ): void {
+    const byKey = new Map<string, Event[]>();
+    for (const event of events) if (!byKey.get(event.keyText)?.push(event)) byKey.set(event.keyText, [event]);
+    for (const [keyText, ofKey] of byKey) {
+      const stateMark = this.enter(keyText);
+      const savepoint = this.effects.save();
+      try {
+        this.operator.miniBatch?.process(ofKey, this);
+        this.applyTimerChanges();
+      } catch {
+        // Alone, only the events that are at fault become dead letters.
+        this.undo(stateMark);
+        this.effects.undoTo(savepoint);
+        for (const event of ofKey) this.processEvent(event, subjectOf);
+      }
+    }
+  }
+
   fireTimer(timer: KeyedTimer): void {
     const stateMark = this.enter(timer.keyText);
     const savepoint = this.effects.save();
