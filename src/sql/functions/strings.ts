@@ -124,7 +124,15 @@ function splitIndex(text: string, separator: string | number, index: number): st
   if (typeof separator === 'number') {
     return separator >= 1 && separator <= 255 ? splitIndex(text, String.fromCharCode(separator), index) : null;
   }
-  return text.split(separator || /[ \t-\r]/, Math.min(index, text.length) + 1)[index] ?? null;
+  if (separator === '') return text.split(/[ \t-\r]/)[index] ?? null;
+  let start = 0;
+  for (let skipped = 0; skipped < index; skipped++) {
+    const found = text.indexOf(separator, start);
+    if (found < 0) return null;
+    start = found + separator.length;
+  }
+  const end = text.indexOf(separator, start);
+  return text.slice(start, end < 0 ? text.length : end);
 }
 
 function affixTest(name: 'STARTSWITH' | 'ENDSWITH', summary: string): BuiltIn {

@@ -12,7 +12,7 @@ export function changeWriter({ fields, mode, key = [], onNull }: Output): Transf
   const required = onNull ? [...fields.keys()].filter((index) => fields[index]?.type.notNull) : [];
   /** A row that was refused as it came is not retracted as it goes. */
   const accepted = (row: Row | null, isNew: boolean): Row | null => {
-    const missing = row ? required.find((index) => row[index] === null) : undefined;
+    const missing = row && required.length > 0 ? required.find((index) => row[index] === null) : undefined;
     if (missing === undefined) return row;
     if (!isNew || onNull === 'drop') return null;
     throw new BadRecordError(
@@ -20,18 +20,18 @@ export function changeWriter({ fields, mode, key = [], onNull }: Output): Transf
         "Filter such rows out, or SET 'table.exec.sink.not-null-enforcer' = 'DROP'.",
     );
   };
+  const change = (op: Change<TableRow>['op'], row: Row): Change<TableRow> => ({ op, row: write(row) });
   return {
     process(value, context) {
-      const emit = (op: Change<TableRow>['op'], row: Row): void => context.emit({ op, row: write(row) });
       const before = accepted(beforeOf(value as RowChange), false);
       const after = accepted(afterOf(value as RowChange), true);
       if (before && after && key.every((index) => sameCell(before[index], after[index]))) {
-        if (mode === 'retract') emit('-U', before);
-        emit('+U', after);
+        if (mode === 'retract') context.emit(change('-U', before));
+        context.emit(change('+U', after));
         return;
       }
-      if (before) emit('-D', before);
-      if (after) emit('+I', after);
+      if (before) context.emit(change('-D', before));
+      if (after) context.emit(change('+I', after));
     },
   };
 }

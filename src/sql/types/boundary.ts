@@ -1,4 +1,4 @@
-import { isPlainObject, setField } from '../../codec/storable.js';
+import { isPlainObject } from '../../codec/storable.js';
 import { BadRecordError, messageOf } from '../../errors.js';
 import { ExactNumber } from '../../formats/format.js';
 import { stringifyJson } from '../../formats/json-stringify.js';
@@ -10,6 +10,7 @@ import { textReaderOf } from './cast.js';
 import { fitDecimal, formatDecimal } from './decimals.js';
 import { shortestFloat } from './floats.js';
 import { fitsInteger, truncateToBigint } from './integers.js';
+import { arrayMaker, objectMaker } from './row-makers.js';
 import {
   BIGINT,
   type Field,
@@ -49,14 +50,20 @@ export function rowReader(fields: readonly Field[], timeZone: string): (row: Tab
 }
 
 export function valueReader(type: SqlType, timeZone: string): (value: unknown) => Value {
+  if (isText(type))
+    return (value) =>
+      typeof value === 'string' ? value : value === null || value === undefined ? null : textOf(value);
   const read = readerOf(type, timeZone);
-  return (value) => {
-    // A delimited file has no other way to say that a number or a time is missing.
-    if (value === null || value === undefined || (value === '' && !isText(type) && !isBinary(type))) return null;
+  // A delimited file has no other way to say that a number or a time is missing.
+  const isEmptyNull = !isBinary(type);
+  const readAny = (value: unknown): Value => {
+    if (value === null || value === undefined || (value === '' && isEmptyNull)) return null;
     const result = read(value);
     if (result !== undefined) return result;
     throw new BadRecordError(`Cannot read ${describe(value)} as ${formatType(type)}.`);
   };
+  if (type.kind !== 'INT' && type.kind !== 'BIGINT') return readAny;
+  return (value) => (typeof value === 'number' && (value | 0) === value ? value | 0 : readAny(value));
 }
 
 function describe(value: unknown): string {
@@ -72,17 +79,9 @@ function fieldsReader(fields: readonly Field[], timeZone: string, label: string)
     // A missing column named `constructor` must not find the prototype's.
     return name in Object.prototype ? (value: unknown) => read(isInherited(name, value) ? null : value) : read;
   });
-  return (row) => {
-    const values = new Array<Value>(names.length);
-    let index = 0;
-    try {
-      for (; index < names.length; index++)
-        values[index] = (readers[index] as Reader)(row[names[index] as string]) as Value;
-    } catch (error) {
-      throw new BadRecordError(`${label} ${names[index]}: ${messageOf(error)}`, { cause: error });
-    }
-    return values;
-  };
+  return arrayMaker(names, readers, (index, error) => {
+    throw new BadRecordError(`${label} ${names[index]}: ${messageOf(error)}`, { cause: error });
+  });
 }
 
 function isInherited(name: string, value: unknown): boolean {
@@ -90,14 +89,14 @@ function isInherited(name: string, value: unknown): boolean {
 }
 
 function readerOf(type: SqlType, timeZone: string): Reader {
-  if (isText(type)) return (value) => (typeof value === 'string' ? value : textOf(value));
   if (isBinary(type)) return readBytes;
   if (isTimestamp(type) || type.kind === 'DATE') {
     const zone = type.kind === 'TIMESTAMP_LTZ' ? timeZoneOf(timeZone) : UTC;
+    const precision = isTimestamp(type) ? type.precision : undefined;
     return (value) => {
       const time = readInstant(value, zone);
       if (time === undefined) return undefined;
-      if (isTimestamp(type)) return truncateInstant(time, type.precision);
+      if (precision !== undefined) return truncateInstant(time, precision);
       return typeof value === 'number' ? undefined : Math.floor(millisOf(time) / DAY_MS);
     };
   }
@@ -205,15 +204,10 @@ function entriesReader(key: SqlType, value: SqlType, timeZone: string): Reader {
 
 /** Writes rows as `TableRow` describes them. */
 export function rowWriter(fields: readonly Field[]): (row: Row) => TableRow {
-  const names = fields.map((field) => field.name);
-  const writers = fields.map((field) => valueWriter(field.type));
-  return (row) => {
-    const written: Record<string, unknown> = {};
-    for (let index = 0; index < names.length; index++) {
-      setField(written, names[index] as string, writers[index]?.(row[index] as Value));
-    }
-    return written;
-  };
+  return objectMaker(
+    fields.map((field) => field.name),
+    fields.map((field) => writerOf(field.type)),
+  );
 }
 
 export function valueWriter(type: SqlType): (value: Value) => unknown {
@@ -224,7 +218,7 @@ export function valueWriter(type: SqlType): (value: Value) => unknown {
 function writerOf(type: SqlType): ((value: never) => unknown) | undefined {
   switch (type.kind) {
     case 'BIGINT':
-      return BigInt;
+      return (value: Whole) => BigInt(value);
     case 'FLOAT':
       return shortestFloat;
     case 'DECIMAL':

@@ -40,8 +40,18 @@ export function formatTime(value: Instant, precision: number): string {
   return precision === 0 ? clock : `${clock}.${fractionOf(value).slice(0, precision)}`;
 }
 
+/** The rows of a stream share few seconds. Joining gives a flat string, which is quicker to copy. */
+const formatSecond = memoize((seconds: number): string =>
+  [formatDate(Math.floor((seconds * SECOND_MS) / DAY_MS)), formatTime(seconds * SECOND_MS, 0)].join(' '),
+);
+
+const MILLISECONDS = Array.from({ length: SECOND_MS }, (_, ms) => `.${pad(ms, 3)}`);
+
 export function formatTimestamp(value: Instant, precision: number): string {
-  return `${formatDate(Math.floor(millisOf(value) / DAY_MS))} ${formatTime(value, precision)}`;
+  const ms = millisOf(value);
+  const second = formatSecond(Math.floor(ms / SECOND_MS));
+  if (precision === 3) return second + MILLISECONDS[floorMod(ms, SECOND_MS)];
+  return precision === 0 ? second : `${second}.${fractionOf(value).slice(0, precision)}`;
 }
 
 /** `+1-02`. */

@@ -125,10 +125,20 @@ function formatterOf(pattern: string, dialect: Dialect): (value: Instant, zone?:
   };
 }
 
+const BELOW_SECONDS = /[SnNA]/;
+
 /** Writes a date and time that has no zone, as DateTimeFormatter does in American English. */
-export const modernFormatter = memoize((pattern: string): ((local: Instant) => string) =>
-  formatterOf(pattern, 'modern'),
-);
+export const modernFormatter = memoize((pattern: string): ((local: Instant) => string) => {
+  const format = formatterOf(pattern, 'modern');
+  if (BELOW_SECONDS.test(pattern)) return format;
+  // Most rows of a stream fall in the same second as the one before.
+  let last = { second: Number.NaN, text: '' };
+  return (local) => {
+    const second = Math.floor(millisOf(local) / SECOND_MS);
+    if (second !== last.second) last = { second, text: format(local) };
+    return last.text;
+  };
+});
 
 /** Writes an instant on a zone's clocks, as SimpleDateFormat does in American English. */
 export const legacyFormatter = memoize((pattern: string): ((epochMs: number, zone: TimeZone) => string) =>
