@@ -36,11 +36,7 @@ const SETTINGS: Settings = {
   'pipeline.generic-types': 'false',
 };
 
-const MINI_BATCH: Settings = {
-  'table.exec.mini-batch.enabled': 'true',
-  'table.exec.mini-batch.allow-latency': '2 s',
-  'table.exec.mini-batch.size': '50000',
-};
+const SET = /^SET '(.*)' = '(.*)';$/gm;
 
 /** `overrides` take the place of the settings above. */
 export function flink(overrides: Settings): Engine {
@@ -53,8 +49,9 @@ export function flink(overrides: Settings): Engine {
   });
   return {
     warmsUp: true,
-    async run({ workload: { name, script = '', miniBatch }, ...files }) {
-      const settings = { ...SETTINGS, ...(miniBatch && MINI_BATCH), ...overrides };
+    async run({ workload: { name, script = '' }, ...files }) {
+      const own = Object.fromEntries(Array.from(script.matchAll(SET), ([, key, value]) => [key, value]));
+      const settings = { ...SETTINGS, ...own, ...overrides };
       java.stdin.write(`${JSON.stringify({ ...files, statements: statementsOf(script), settings })}\n`);
       const { value, done } = await answers.next();
       if (!done) return JSON.parse(value) as Usage;
@@ -69,7 +66,7 @@ export function flink(overrides: Settings): Engine {
 }
 
 function statementsOf(script: string): string[] {
-  const statements = script.replace(/^--.*/gm, '').split(/;$/m);
+  const statements = script.replace(SET, '').replace(/^--.*/gm, '').split(/;$/m);
   return statements.map((statement) => statement.trim()).filter(Boolean);
 }
 

@@ -16,14 +16,17 @@ export interface Workload {
   readonly engines: readonly EngineName[];
   /** Without it, the job is the sensor workload's. */
   readonly script?: string;
-  /** Whether both engines may fold the updates of a batch into one, which leaves the final table as it is. */
-  readonly miniBatch?: boolean;
   /** Why two runs need not give the same output. */
   readonly incomparable?: string;
   /** The files of the first `events`, by source. */
   inputs(events: number): Readonly<Record<string, string>>;
 }
 
+/** Has both engines fold a batch's updates of a key into one, which leaves the final table as it is. */
+const MINI_BATCH = `SET 'table.exec.mini-batch.enabled' = 'true';
+SET 'table.exec.mini-batch.allow-latency' = '2 s';
+SET 'table.exec.mini-batch.size' = '50000';
+`;
 const MINI_BATCHED = new Set(['q4', 'q15', 'q16', 'q17']);
 
 const INCOMPARABLE: Readonly<Record<string, string>> = {
@@ -53,8 +56,7 @@ function query(name: string, script: string, events: number): Workload {
     name,
     events,
     engines: ['headwater', 'flink'],
-    script,
-    miniBatch: MINI_BATCHED.has(name),
+    script: MINI_BATCHED.has(name) ? MINI_BATCH + script : script,
     incomparable: INCOMPARABLE[name],
     inputs: (count) => ({
       events: jsonLinesOf('events', () => auctionEvents({ count }), count),

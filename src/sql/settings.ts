@@ -15,10 +15,12 @@ export interface Settings {
   parallelism?: number;
   onBadRecord?: 'dead-letter' | 'stop';
   onNull: 'error' | 'drop';
+  miniBatch: boolean;
+  miniBatchSize: number;
 }
 
 export function defaultSettings(): Settings {
-  return { timeZone: 'UTC', stateTtlMs: 0, onNull: 'error' };
+  return { timeZone: 'UTC', stateTtlMs: 0, onNull: 'error', miniBatch: false, miniBatchSize: 10_000 };
 }
 
 const SETTINGS = new Map<string, (value: Name) => Partial<Settings>>([
@@ -28,6 +30,9 @@ const SETTINGS = new Map<string, (value: Name) => Partial<Settings>>([
   ['table.exec.state.ttl', (value) => ({ stateTtlMs: durationMs(value) })],
   ['table.exec.source.idle-timeout', (value) => ({ idleAfterMs: durationMs(value) || undefined })],
   ['table.exec.sink.not-null-enforcer', (value) => ({ onNull: choice(value, ['error', 'drop']) })],
+  ['table.exec.mini-batch.enabled', (value) => ({ miniBatch: choice(value, ['true', 'false']) === 'true' })],
+  ['table.exec.mini-batch.size', (value) => ({ miniBatchSize: wholeNumber(value, 1, 2 ** 31 - 1) })],
+  ['table.exec.mini-batch.allow-latency', anyLatency],
   ['headwater.on-bad-record', (value) => ({ onBadRecord: choice(value, ['dead-letter', 'stop']) })],
   ['execution.runtime-mode', only('streaming')],
   ['execution.checkpointing.mode', only('exactly_once')],
@@ -50,6 +55,12 @@ function only(supported: string): (value: Name) => Partial<Settings> {
     choice(value, [supported]);
     return {};
   };
+}
+
+/** A mini-batch is made of rows that have come together, and never waits for more. */
+function anyLatency(value: Name): Partial<Settings> {
+  durationMs(value);
+  return {};
 }
 
 export function choice<const Choice extends string>({ text, at }: Name, choices: readonly Choice[]): Choice {

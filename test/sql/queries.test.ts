@@ -26,6 +26,9 @@ function jobOf({ name, sql, ownSql = sql, tables, changelogs = {} }) {
   return { job: sqlJob(name, script, { functions, lookups: Object.fromEntries(lookups) }), sources };
 }
 
+/** Mini-batches change only a `GROUP BY` that has no window. */
+const canMiniBatch = ({ sql }) => sql.includes('GROUP BY') && !/TUMBLE|HOP|CUMULATE|SESSION/.test(sql);
+
 async function resultOf(driver) {
   await driver.end();
   expect((await driver.result()).deadLetters).toEqual([]);
@@ -74,6 +77,9 @@ for (const suite of suites) {
       const [first] = driver.output('result');
       if (first) expect(Object.keys(first.op ? first.row : first)).toEqual(columns.map(([name]) => name));
       expect(await resultOf(await disturbed(queryCase))).toEqual(expected);
+      if (!canMiniBatch(queryCase)) return;
+      const ownSql = `SET 'table.exec.mini-batch.enabled' = 'true'; ${queryCase.ownSql ?? queryCase.sql}`;
+      expect(await resultOf(await straightThrough({ ...queryCase, ownSql }))).toEqual(expected);
     });
   });
 }

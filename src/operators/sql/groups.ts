@@ -1,4 +1,4 @@
-import type { KeyedState, OperatorContext } from '../operator.js';
+import type { KeyedState, OperatorContext, StreamEvent } from '../operator.js';
 import { afterOf, beforeOf, type Clock, type Row, type RowChange } from './change.js';
 
 /** Where aggregates keep collections that may grow large, such as the values that `DISTINCT` has seen. */
@@ -6,6 +6,8 @@ export type EntryStore = Pick<KeyedState, 'get' | 'set' | 'delete' | 'entries' |
 
 /** A list of aggregate functions, computed together. Accumulators are changed in place. */
 export interface Aggregator {
+  /** Whether user code makes any of the accumulators, and so may hold on to one, or make one that cannot be stored. */
+  readonly runsUserCode: boolean;
   create(): unknown[];
   accumulate(accumulators: unknown[], row: Row, store: EntryStore, clock: Clock): void;
   retract(accumulators: unknown[], row: Row, store: EntryStore, clock: Clock): void;
@@ -36,25 +38,15 @@ export class Groups {
 
   /** A retraction from a group that has no rows is ignored. */
   apply(context: OperatorContext, name: string, change: RowChange): void {
-    const { state } = context;
-    const store = this.aggregator.scope(state, name);
-    const before = beforeOf(change);
-    const after = afterOf(change);
-    let group = state.get(GROUPS, name) as Group | undefined;
-    if (before && group) {
-      if (--group[0] > 0) {
-        this.aggregator.retract(group[1], before, store, context);
-      } else {
-        this.remove(state, name);
-        group = undefined;
-      }
-    }
-    if (after) {
-      group ??= [0, this.aggregator.create()];
-      group[0]++;
-      this.aggregator.accumulate(group[1], after, store, context);
-    }
-    if (group) state.set(GROUPS, name, group);
+    const group = this.changed(context, name, context.state.get(GROUPS, name) as Group | undefined, change);
+    if (group) this.save(context.state, name, group);
+  }
+
+  /** As `apply` for each change, with the group read and written once. */
+  applyAll(context: OperatorContext, name: string, events: readonly StreamEvent[]): void {
+    let group = context.state.get(GROUPS, name) as Group | undefined;
+    for (const { value } of events) group = this.changed(context, name, group, value as RowChange);
+    if (group) this.save(context.state, name, group);
   }
 
   results(state: KeyedState, name: string): Row | null {
@@ -81,12 +73,44 @@ export class Groups {
     if (!other) return;
     const [rows, accumulators] = (state.get(GROUPS, name) as Group | undefined) ?? [0, aggregator.create()];
     aggregator.merge(accumulators, aggregator.scope(state, name), other[1], aggregator.scope(state, absorbed));
-    state.set(GROUPS, name, [rows + other[0], accumulators]);
+    this.save(state, name, [rows + other[0], accumulators]);
     this.remove(state, absorbed);
   }
 
   remove(state: KeyedState, name: string): void {
     state.delete(GROUPS, name);
     this.aggregator.clear(this.aggregator.scope(state, name));
+  }
+
+  private changed(
+    context: OperatorContext,
+    name: string,
+    was: Group | undefined,
+    change: RowChange,
+  ): Group | undefined {
+    const { aggregator } = this;
+    const store = aggregator.scope(context.state, name);
+    const before = beforeOf(change);
+    const after = afterOf(change);
+    let group = was;
+    if (before && group) {
+      if (--group[0] > 0) {
+        aggregator.retract(group[1], before, store, context);
+      } else {
+        this.remove(context.state, name);
+        group = undefined;
+      }
+    }
+    if (after) {
+      group ??= [0, aggregator.create()];
+      group[0]++;
+      aggregator.accumulate(group[1], after, store, context);
+    }
+    return group;
+  }
+
+  private save(state: KeyedState, name: string, group: Group): void {
+    if (this.aggregator.runsUserCode) state.set(GROUPS, name, group);
+    else state.keep(GROUPS, name, group);
   }
 }

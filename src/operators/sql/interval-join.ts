@@ -40,7 +40,7 @@ export class IntervalJoin implements Operator {
     const prefix = sortableNumber(time);
     let serial = context.state.size(name);
     while (context.state.has(name, prefix + serial)) serial++;
-    context.state.set(name, prefix + serial, [row, matched]);
+    context.state.keep(name, prefix + serial, [row, matched]);
     context.timers.register(domain, latest + 1, side + prefix + serial);
   }
 
@@ -66,7 +66,7 @@ export class IntervalJoin implements Operator {
       if (!joined) continue;
       matched = true;
       context.emit(joined, this.timestampOf(side === 0 ? row : other));
-      if (!otherMatched && this.rules.tracksMatches(1 - side)) state.set(name, entry, [other, true]);
+      if (!otherMatched && this.rules.tracksMatches(1 - side)) state.keep(name, entry, [other, true]);
     }
     return matched;
   }

@@ -23,7 +23,7 @@ export class KeepFirst implements ExpiringOperator {
     const earliest = state.peek(EARLIEST, '') as Row | undefined;
     if (state.has(SEEN, '') || (earliest && timeAt(earliest, this.timeColumn) <= time)) return;
     if (earliest) context.timers.delete('event', timeAt(earliest, this.timeColumn), '');
-    state.set(EARLIEST, '', value);
+    state.keep(EARLIEST, '', value);
     context.timers.register('event', time, '');
   }
 
@@ -37,7 +37,7 @@ export class KeepFirst implements ExpiringOperator {
   }
 
   private emit(row: Row, timestamp: number | undefined, context: OperatorContext): void {
-    context.state.set(SEEN, '', true);
+    context.state.keep(SEEN, '', true);
     context.emit(row, timestamp);
   }
 }

@@ -18,7 +18,7 @@ export class KeepLast implements ExpiringOperator {
     const after = afterOf(value as RowChange);
     if (timeColumn !== undefined && before && after && timeAt(after, timeColumn) < timeAt(before, timeColumn)) return;
     if (!this.repeatsUnchanged && sameRow(before, after)) return;
-    if (after) context.state.set(LAST, '', after);
+    if (after) context.state.keep(LAST, '', after);
     else this.clear(context.state);
     emitChange(context, before, after, timestamp);
   }

@@ -61,9 +61,9 @@ export class Ranking {
     for (const ranked of was) if (!kept.has(ranked)) state.delete(LEAD, String(ranked.entry));
     for (const ranked of lead.filter(({ entry }) => entry === undefined)) {
       ranked.entry = nextNumber++;
-      state.set(LEAD, String(ranked.entry), [ranked.row, ranked.arrival]);
+      state.keep(LEAD, String(ranked.entry), [ranked.row, ranked.arrival]);
     }
-    if (lead.length > 0) state.set(INDEX, '', [nextNumber, lead.map(({ entry }) => entry)]);
+    if (lead.length > 0) state.keep(INDEX, '', [nextNumber, lead.map(({ entry }) => entry)]);
     else state.clear(INDEX);
     return [was, lead];
   }

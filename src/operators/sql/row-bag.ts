@@ -23,8 +23,8 @@ export class RowBag {
     const entry = entryOf(row);
     const bucket = this.bucket(state, entry);
     const found = bucket.find((item) => sameRow(item[0], row));
-    const others = bucket.filter((item) => item !== found);
-    this.save(state, entry, [...others, [row, (found?.[1] ?? 0) + 1, tag, expiresMs]]);
+    const added: BagItem = [row, (found?.[1] ?? 0) + 1, tag, expiresMs];
+    this.save(state, entry, bucket.length === 0 ? [added] : [...bucket.filter((item) => item !== found), added]);
   }
 
   /** Applies a change to a bag whose tags give the order in which its rows came. */
@@ -34,7 +34,7 @@ export class RowBag {
     if (before) this.remove(state, before);
     if (after) {
       const arrival = (state.peek(this.arrivals, '') as number | undefined) ?? 0;
-      state.set(this.arrivals, '', arrival + 1);
+      state.keep(this.arrivals, '', arrival + 1);
       this.add(state, after, arrival);
     } else if (this.isEmpty(state)) {
       this.clear(state);
@@ -90,7 +90,7 @@ export class RowBag {
   }
 
   private save(state: KeyedState, entry: string, bucket: readonly BagItem[]): void {
-    if (bucket.length > 0) state.set(this.name, entry, bucket);
+    if (bucket.length > 0) state.keep(this.name, entry, bucket);
     else state.delete(this.name, entry);
   }
 }

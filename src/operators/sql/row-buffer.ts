@@ -12,8 +12,8 @@ export class RowBuffer {
   /** Returns whether the row is the first in its list. */
   add(state: KeyedState, list: number, row: Row): boolean {
     const size = (state.peek(this.sizes, String(list)) as number | undefined) ?? 0;
-    state.set(this.name, `${list}:${size}`, row);
-    state.set(this.sizes, String(list), size + 1);
+    state.keep(this.name, `${list}:${size}`, row);
+    state.keep(this.sizes, String(list), size + 1);
     return size === 0;
   }
 

@@ -15,6 +15,12 @@ export class Sessions {
   /** The name of the session that takes a time, then those of the sessions merged into it. None if it is late. */
   add(at: number, context: OperatorContext): string[] {
     const open = this.open(context);
+    const [only] = open;
+    if (only && open.length === 1 && only[0] <= at && at <= only[1] && !hasFired(this.time, only[1], context)) {
+      // Nearly every row extends its key's one session.
+      if (at + this.gapMs > only[1]) context.state.keep(SESSIONS, '', [[only[0], at + this.gapMs, only[2]]]);
+      return [only[2]];
+    }
     const touching = open.filter(([start, end]) => start <= at + this.gapMs && at <= end);
     const start = Math.min(at, ...touching.map((session) => session[0]));
     const end = Math.max(at + this.gapMs, ...touching.map((session) => session[1]));
@@ -27,7 +33,7 @@ export class Sessions {
     if (touching.length === 0) context.timers.register(this.time.domain, dueAt(this.time, end), name);
     const sessions: Session[] = [...open.filter((session) => !touching.includes(session)), [start, end, name]];
     sessions.sort((a, b) => a[0] - b[0]);
-    context.state.set(SESSIONS, '', sessions);
+    context.state.keep(SESSIONS, '', sessions);
     return names;
   }
 
@@ -42,7 +48,7 @@ export class Sessions {
       return undefined;
     }
     const others = open.filter((other) => other !== session);
-    if (others.length > 0) context.state.set(SESSIONS, '', others);
+    if (others.length > 0) context.state.keep(SESSIONS, '', others);
     else context.state.clear(SESSIONS);
     return [start, end];
   }

@@ -1,4 +1,4 @@
-import type { KeyedState, Operator, OperatorContext, StreamEvent, Timer } from '../operator.js';
+import type { KeyedState, MiniBatch, Operator, OperatorContext, StreamEvent, Timer } from '../operator.js';
 
 /** An operator whose state for a key would otherwise last for ever. */
 export interface ExpiringOperator extends Operator {
@@ -11,17 +11,24 @@ const TTL = 'ttl';
 
 /** Forgets a key once no row has come for it in `ttlMs` of processing time. */
 export class StateTtl implements Operator {
+  readonly miniBatch: MiniBatch | undefined;
+
   constructor(
     private readonly operator: ExpiringOperator,
     private readonly ttlMs: number,
-  ) {}
+  ) {
+    const { miniBatch } = operator;
+    this.miniBatch = miniBatch && {
+      size: miniBatch.size,
+      process: (events, context) => {
+        this.touch(context);
+        miniBatch.process(events, context);
+      },
+    };
+  }
 
   process(event: StreamEvent, context: OperatorContext): void {
-    const { state, nowMs } = context;
-    const lastMs = state.peek(TTL, '') as number | undefined;
-    if (lastMs === undefined) context.timers.register('processing', nowMs + this.ttlMs, TTL);
-    else if (lastMs + this.ttlMs <= nowMs) this.operator.clear(state);
-    if (lastMs !== nowMs) state.set(TTL, '', nowMs);
+    this.touch(context);
     this.operator.process(event, context);
   }
 
@@ -42,5 +49,12 @@ export class StateTtl implements Operator {
 
   onTimerFailure(timer: Timer, context: OperatorContext): void {
     if (timer.namespace !== TTL) this.operator.onTimerFailure?.(timer, context);
+  }
+
+  private touch({ state, nowMs, timers }: OperatorContext): void {
+    const lastMs = state.peek(TTL, '') as number | undefined;
+    if (lastMs === undefined) timers.register('processing', nowMs + this.ttlMs, TTL);
+    else if (lastMs + this.ttlMs <= nowMs) this.operator.clear(state);
+    if (lastMs !== nowMs) state.set(TTL, '', nowMs);
   }
 }

@@ -25,7 +25,7 @@ export class TemporalJoin implements Operator {
       return;
     }
     const time = timeAt(after ?? anyRowOf(value as RowChange), this.timeColumns[1]);
-    context.state.set(VERSIONS, sortableNumber(time), after);
+    context.state.keep(VERSIONS, sortableNumber(time), after);
     context.timers.register('event', time, '');
   }
 

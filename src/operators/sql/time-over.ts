@@ -107,7 +107,7 @@ export class TimeOver implements ExpiringOperator {
       this.evict(progress, time, context);
       for (const row of peers) {
         aggregator.accumulate(progress.accumulators, row, state, context);
-        if (frame.preceding !== undefined) state.set(FRAME, String(progress.next++), [time, row]);
+        if (frame.preceding !== undefined) state.keep(FRAME, String(progress.next++), [time, row]);
       }
       const results = aggregator.results(progress.accumulators, state);
       for (const row of peers) context.emit([...row, ...results], timestamp);

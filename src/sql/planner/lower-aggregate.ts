@@ -15,7 +15,8 @@ export function lowerAggregate(planning: Planning, relation: Aggregate, needed: 
   const calls = used.map(([, call]) => mapOperands(call, (operand) => layout.computed(operand)));
   const results = used.map(([, call]) => describeCall(call, input.columns)).join(', ') || 'DISTINCT';
 
-  let operation: Operation = { kind: 'group', calls };
+  const { miniBatch, miniBatchSize } = planning.settings;
+  let operation: Operation = { kind: 'group', calls, ...(miniBatch && { miniBatchSize }) };
   let title = results;
   if (windows && 'shape' in windows) {
     operation = { kind: 'window', calls, shape: windows.shape, time: timeColumn(layout, windows) };

@@ -16,12 +16,8 @@ import type { Generator, Matching, SortColumn, TimeColumn } from './steps.js';
 export function aggregatorOf(calls: readonly AggregateCall[], environment: Environment, retracts: boolean): Aggregator {
   const aggregation = compileAggregation(calls, environment, { retracts });
   return {
-    create: () => aggregation.create(),
-    accumulate: (accumulators, row, store, clock) => aggregation.accumulate(accumulators, row, store, clock),
-    retract: (accumulators, row, store, clock) => aggregation.retract(accumulators, row, store, clock),
-    merge: (accumulators, store, others, otherStore) => aggregation.merge(accumulators, store, others, otherStore),
-    results: (accumulators, store) => aggregation.results(accumulators, store),
-    clear: (store) => aggregation.clear(store),
+    ...aggregation,
+    runsUserCode: calls.some((call) => call.user),
     scope: (store, group) => (aggregation.usesEntries && group !== '' ? prefixed(store, group) : store),
     scratch: memoryEntries,
   };

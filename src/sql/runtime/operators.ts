@@ -49,6 +49,7 @@ function plainOperator(
       return new GroupAggregate(
         aggregatorOf(operation.calls, environment, retracts),
         expires && operation.calls.length > 0,
+        operation.miniBatchSize,
       );
     case 'window':
       return windowAggregate(operation, environment, retracts);

@@ -101,7 +101,7 @@ export interface Matching extends Omit<JoinOptions, 'condition'> {
 }
 
 export type Operation =
-  | ({ readonly kind: 'group' } & Aggregates)
+  | ({ readonly kind: 'group'; readonly miniBatchSize?: number } & Aggregates)
   | ({ readonly kind: 'window'; readonly shape: WindowShape; readonly time: TimeColumn } & Aggregates)
   | ({ readonly kind: 'regroup-window'; readonly startColumn: number; readonly end: TimeColumn } & Aggregates)
   | { readonly kind: 'session'; readonly gapMs: number; readonly time: TimeColumn }

@@ -16,12 +16,14 @@ function tableOf<Row>(changes: readonly Change<Row>[]): Row[] {
   });
 }
 
-/** A sliding window, and a join of two aggregates whose updates move rows from lane to lane. */
+/** A sliding window, and a join of two aggregates whose updates move rows from lane to lane, with or without mini-batches. */
 export default {
-  job: ({ time }) =>
+  job: ({ time, variant }) =>
     sqlJob(
       'sql',
-      `CREATE TABLE readings (
+      `SET 'table.exec.mini-batch.enabled' = '${variant % 3 > 0}';
+       SET 'table.exec.mini-batch.size' = '${variant % 3 === 1 ? 3 : 1000}';
+       CREATE TABLE readings (
          key STRING, value INT, time BIGINT, ts AS TO_TIMESTAMP_LTZ(time, 3),
          WATERMARK FOR ts AS ts - INTERVAL '0.001' SECOND * ${time.outOfOrder + 1}
        );

@@ -107,7 +107,9 @@ export default {
     const table = (name: string): string => `CREATE TABLE ${name} (
       id INT, k STRING, v INT, ms BIGINT, ts AS TO_TIMESTAMP_LTZ(ms, 3),
       WATERMARK FOR ts AS ts - INTERVAL '${(time.outOfOrder / 1000).toFixed(3)}' SECOND);`;
-    return sqlJob('sql', `${table('lefts')} ${table('rights')} ${queryOf(variant).sql}`);
+    const isMiniBatched = Math.floor(variant / QUERIES.length) % 2 === 1;
+    const settings = `SET 'table.exec.mini-batch.enabled' = '${isMiniBatched}';`;
+    return sqlJob('sql', `${settings} ${table('lefts')} ${table('rights')} ${queryOf(variant).sql}`);
   },
 
   toValue: ({ id, key, value, time }) => ({ id, k: key, v: value, ms: time }),
