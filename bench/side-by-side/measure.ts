@@ -32,5 +32,6 @@ export async function measure(
     const opening = needsOpening ? await run(openingEvents) : undefined;
     repeats.push({ opening, whole: await run(events) });
   }
-  return { workload: workload.name, engine: name, events, openingEvents, repeats, table: await finalTableIn(output) };
+  const table = await finalTableIn(output, workload.upsertKey);
+  return { workload: workload.name, engine: name, events, openingEvents, repeats, table };
 }
