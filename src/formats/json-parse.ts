@@ -6,7 +6,10 @@ import { checkDepth } from './record-limits.js';
 const LARGE = 1e13;
 const STRING_OR_NUMBER = /"[^"\\]*(?:\\.[^"\\]*)*"|-?\d[\d.eE+-]*/g;
 /** A double keeps any 15 digits, so only a longer run or a huge exponent can lose some. */
-const MAY_LOSE_DIGITS = /\d[\d.]{15}|\d[eE][+-]?\d{3}/;
+const LONG_RUN = 16;
+const HUGE_EXPONENT = /\d[eE][+-]?\d{3}/;
+/** A short run with a huge exponent is either large or below this. */
+const TINY = 1e-80;
 const INTEGER = /^[+-]?\d+$/;
 
 type NumberReader = (digits: string, nearest: number) => unknown;
@@ -14,14 +17,28 @@ type NumberReader = (digits: string, nearest: number) => unknown;
 /** Parses JSON. An integer that a double would round becomes a `bigint`, and another such large number is refused. */
 export function parseJson(text: string): unknown {
   const value = parseNatively(text);
-  return inspect(value, 0) ? rereadNumbers(text, value, untypedNumber) : value;
+  return inspect(value, 0, 0) ? rereadNumbers(text, value, untypedNumber) : value;
 }
 
 /** Parses JSON with every digit kept: a number that a double would round becomes a `bigint` or an `ExactNumber`. */
 export function parseJsonExactly(text: string): unknown {
   const value = parseNatively(text);
-  inspect(value, 0);
-  return MAY_LOSE_DIGITS.test(text) ? rereadNumbers(text, value, exactNumber) : value;
+  const mayLoseDigits = (inspect(value, 0, TINY) && HUGE_EXPONENT.test(text)) || hasLongRun(text);
+  return mayLoseDigits ? rereadNumbers(text, value, exactNumber) : value;
+}
+
+/** Whether `LONG_RUN` digits and points stand in a row. Each place is tried from its end, which skips most of a text. */
+function hasLongRun(text: string): boolean {
+  for (let end = LONG_RUN - 1; end < text.length; ) {
+    let at = end;
+    while (isDigitOrPoint(text.charCodeAt(at))) if (end - --at === LONG_RUN) return true;
+    end = at + LONG_RUN;
+  }
+  return false;
+}
+
+function isDigitOrPoint(code: number): boolean {
+  return (code >= 0x30 && code <= 0x39) || code === 0x2e;
 }
 
 /** The value of a number that no column gives a type to. */
@@ -56,15 +73,15 @@ function parseNatively(text: string): unknown {
   }
 }
 
-/** Refuses a value that nests too deep, and says whether it holds a large number. */
-function inspect(value: unknown, depth: number): boolean {
-  if (typeof value === 'number') return value >= LARGE || value <= -LARGE;
+/** Refuses a value that nests too deep, and says whether it holds a number that is large, or below `tiny`. */
+function inspect(value: unknown, depth: number, tiny: number): boolean {
+  if (typeof value === 'number') return Math.abs(value) >= LARGE || Math.abs(value) < tiny;
   if (typeof value !== 'object' || value === null) return false;
   checkDepth(depth);
-  let hasLarge = false;
-  if (Array.isArray(value)) for (const item of value) hasLarge = inspect(item, depth + 1) || hasLarge;
-  else for (const key in value) hasLarge = inspect((value as Record<string, unknown>)[key], depth + 1) || hasLarge;
-  return hasLarge;
+  let found = false;
+  if (Array.isArray(value)) for (const item of value) found = inspect(item, depth + 1, tiny) || found;
+  else for (const key in value) found = inspect((value as Record<string, unknown>)[key], depth + 1, tiny) || found;
+  return found;
 }
 
 /** `JSON.parse` hides a number's digits, so parse a twin whose numbers are quoted, and walk the two together. */

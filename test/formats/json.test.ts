@@ -53,6 +53,18 @@ describe('reading', () => {
     expect(() => jsonRows(columns).decode('[1]')).toThrow('must be a JSON object');
   });
 
+  it.each([
+    ['9007199254740993', 9007199254740993n],
+    ['1.00000000000000001', { digits: '1.00000000000000001' }],
+    ['1e-400', { digits: '1e-400' }],
+    ['1e400', { digits: '1e400' }],
+  ])('keeps %s wherever in the record it stands', (digits, exact) => {
+    const { decode } = jsonRows([{ name: 'n', type: 'DECIMAL(38, 18)' }]);
+    for (let length = 0; length < 40; length++) {
+      expect(decode(`{"a":"${'7x'.repeat(20).slice(0, length)}","n":${digits}}`).n).toEqual(exact);
+    }
+  });
+
   it('keeps a field named __proto__ as data', () => {
     expect(encode(decode('{"__proto__":{"id":9007199254740993}}'))).toBe('{"__proto__":{"id":9007199254740993}}');
   });
