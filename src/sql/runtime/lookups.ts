@@ -2,7 +2,6 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { encodeKey } from '../../codec/key.js';
 import { BadRecordError, ConfigurationError, messageOf } from '../../errors.js';
 import type { Operator } from '../../operators/operator.js';
-import type { Row } from '../../operators/sql/change.js';
 import { LookupJoin, type RowFinder } from '../../operators/sql/lookup-join.js';
 import type { OperatorNode } from '../../plan/graph.js';
 import type { Position, Source } from '../../plan/source.js';
@@ -18,7 +17,7 @@ import { isChange } from './inputs.js';
 import type { Operation } from './steps.js';
 
 type LookupOperation = Operation & { kind: 'lookup-join' };
-type Finder = Omit<RowFinder<TableRow>, 'read'>;
+type Finder = RowFinder<TableRow>;
 
 const READ_SIZE = 10_000;
 const RETRY_READ_MS = 5;
@@ -54,8 +53,8 @@ export function lookupParts(
       if (!finder) throw new ConfigurationError(unbound);
       const read = rowReader(operation.read, environment.timeZone);
       const project = compileProjection(operation.projection, environment);
-      const rows: RowFinder<TableRow> = { ...finder, read: (found, clock) => project(read(found), clock) };
-      return new LookupJoin(rulesOf(operation.matching, environment), key, rows);
+      const rules = rulesOf(operation.matching, environment);
+      return new LookupJoin(rules, key, finder, (found, clock) => project(read(found), clock));
     },
   };
 }
@@ -87,15 +86,13 @@ function sourceFinder(
     return rows;
   };
   return {
-    async find(keys: readonly Row[]) {
+    readWhole() {
       index ??= load().catch((error) => {
         index = undefined;
         throw error;
       });
-      const rows = await index;
-      return keys.map((key) => rows.get(encodeKey(key)) ?? []);
+      return index;
     },
-    close: async () => {},
   };
 }
 
