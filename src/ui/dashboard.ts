@@ -1,4 +1,5 @@
 import { stringifyJson } from '../formats/json-stringify.js';
+import { cellLabel } from '../operations/cell-label.js';
 import { pendingDeadLetters } from '../operations/dead-letters.js';
 import { reportKey } from '../operations/key-report.js';
 import { contentOf } from '../operations/letter-text.js';
@@ -7,10 +8,11 @@ import type { JobStatus } from '../operations/status-types.js';
 import type { StoredJob } from '../operations/stored-job.js';
 import { describeTime } from '../operations/units.js';
 import { describePlace } from '../runtime/dead-letters.js';
-import type { KeyRow, LetterRow, OutputRow, Sample, Snapshot, SqlMessage } from './protocol.js';
+import type { KeyRow, LetterRow, Sample, SinkOutput, Snapshot, SqlMessage } from './protocol.js';
 
 const MAX_SAMPLES = 600;
 const MAX_ROWS = 100;
+const MAX_OUTPUT_ROWS = 50;
 const MAX_TEXT_LENGTH = 2000;
 
 /** Runs the editor's queries. */
@@ -27,16 +29,18 @@ export interface LocalRun {
   readonly sql: SqlRunner;
 }
 
-/** The last rows that the sinks were given. */
+/** The last rows that each sink was given, so that a busy one cannot crowd out a quiet one. */
 export class RecentOutput {
-  /** Newest first. */
-  rows: readonly OutputRow[] = [];
+  private readonly bySink = new Map<string, readonly string[]>();
 
   add(sink: string, rows: readonly unknown[]): void {
-    const added = rows
-      .slice(-MAX_ROWS)
-      .map((row) => ({ sink, text: clip(typeof row === 'string' ? row : stringifyJson(row)) }));
-    this.rows = [...added.reverse(), ...this.rows].slice(0, MAX_ROWS);
+    if (rows.length === 0) return;
+    const added = rows.slice(-MAX_OUTPUT_ROWS).map((row) => clip(typeof row === 'string' ? row : stringifyJson(row)));
+    this.bySink.set(sink, [...added.reverse(), ...(this.bySink.get(sink) ?? [])].slice(0, MAX_OUTPUT_ROWS));
+  }
+
+  get sinks(): SinkOutput[] {
+    return Array.from(this.bySink, ([sink, rows]) => ({ sink, rows }));
   }
 }
 
@@ -68,7 +72,7 @@ export class Dashboard {
   async snapshot(): Promise<Snapshot> {
     const { local, history } = this;
     const status = await (this.latest ?? statusOf(this.job, this.probe));
-    return { status, history, output: local?.output.rows, cost: local?.cost(), hasSql: local !== undefined };
+    return { status, history, output: local?.output.sinks, cost: local?.cost(), hasSql: local !== undefined };
   }
 
   /** The oldest that have not been replayed. */
@@ -89,10 +93,10 @@ export class Dashboard {
 
   async key(text: string): Promise<KeyRow[]> {
     return (await reportKey(this.job, text)).flatMap(({ name: stage, state, timers }) => [
-      ...state.slice(0, MAX_ROWS).map(({ name, entry, value }) => ({
+      ...state.slice(0, MAX_ROWS).map((cell) => ({
         stage,
-        name: entry ? `${name}[${entry}]` : name,
-        value: clip(stringifyJson(value)),
+        name: cellLabel(cell),
+        value: clip(stringifyJson(cell.value)),
       })),
       ...timers
         .slice(0, MAX_ROWS)

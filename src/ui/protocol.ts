@@ -4,8 +4,8 @@ import type { JobStatus } from '../operations/status-types.js';
 export interface Snapshot {
   readonly status: JobStatus;
   readonly history: readonly Sample[];
-  /** Newest first. `undefined` when the job runs somewhere else. */
-  readonly output: readonly OutputRow[] | undefined;
+  /** `undefined` when the job runs somewhere else. */
+  readonly output: readonly SinkOutput[] | undefined;
   /** In dollars. `undefined` when the job runs somewhere else. */
   readonly cost: number | undefined;
   readonly hasSql: boolean;
@@ -18,9 +18,10 @@ export interface Sample {
   readonly watermarks: readonly number[];
 }
 
-export interface OutputRow {
+export interface SinkOutput {
   readonly sink: string;
-  readonly text: string;
+  /** Newest first. */
+  readonly rows: readonly string[];
 }
 
 export interface LetterRow {

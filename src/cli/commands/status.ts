@@ -1,5 +1,6 @@
 import { Command } from 'commander';
 import { stringifyJson } from '../../formats/json-stringify.js';
+import { cellLabel } from '../../operations/cell-label.js';
 import type { KeyReport } from '../../operations/key-report.js';
 import { describeTime } from '../../operations/units.js';
 import { print, type StoredFlags, storedCommand } from '../stored/output.js';
@@ -37,7 +38,7 @@ export function stateCommand(): Command {
 function keyLines({ stage, name, lane, key, state, timers }: KeyReport): string[] {
   return [
     `${name} (${stage}, lane ${lane}), key ${stringifyJson(key)}`,
-    ...state.map((cell) => `  ${cell.name}${cell.entry && `[${cell.entry}]`} = ${stringifyJson(cell.value)}`),
+    ...state.map((cell) => `  ${cellLabel(cell)} = ${stringifyJson(cell.value)}`),
     ...timers.map(({ domain, time }) => `  ${domain}-time timer at ${describeTime(time)}`),
   ];
 }

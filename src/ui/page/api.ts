@@ -6,7 +6,7 @@ export async function request(path: string, init: RequestInit = {}): Promise<Res
   const headers = { authorization: `Bearer ${location.hash.slice(1)}` };
   const response = await fetch(path, { ...init, headers }).catch(() => {
     throw new Error(
-      'The command that served this page has stopped. Start it again, and open the address that it prints.',
+      'The command that served this page has stopped. With --watch it comes back by itself. Otherwise start it again, and open the address that it prints.',
     );
   });
   if (!response.ok) throw new Error(await response.text());

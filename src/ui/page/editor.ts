@@ -1,4 +1,4 @@
-import { MySQL, sql } from '@codemirror/lang-sql';
+import { SQLDialect, sql } from '@codemirror/lang-sql';
 import { HighlightStyle, syntaxHighlighting } from '@codemirror/language';
 import { lintGutter, setDiagnostics } from '@codemirror/lint';
 import { Prec } from '@codemirror/state';
@@ -6,6 +6,20 @@ import { EditorView, keymap, lineNumbers } from '@codemirror/view';
 import { tags } from '@lezer/highlight';
 import { minimalSetup } from 'codemirror';
 import type { SqlMessage } from '../protocol.js';
+
+const FLINK = SQLDialect.define({
+  identifierQuotes: '`',
+  keywords:
+    `add all and as asc between by case cast create cross cumulate desc descriptor distinct else end enforced exists
+    filter for from full function group having hop if in inner insert interval into is join key lateral left like limit
+    metadata not of on or order outer over partition partitioned preceding primary range right rows select session set
+    sink source system_time table temporary then tumble unbounded union unnest values view watermark when where window with`.replace(
+      /\s+/g,
+      ' ',
+    ),
+  types:
+    'array bigint boolean bytes char date decimal double float int long map row smallint string time timestamp timestamp_ltz tinyint varchar',
+});
 
 const COLOURS = HighlightStyle.define([
   { tag: tags.keyword, color: 'var(--accent)', fontWeight: '600' },
@@ -23,13 +37,11 @@ export function createEditor(parent: HTMLElement, doc: string, onRun: () => void
   const extensions = [
     minimalSetup,
     lineNumbers(),
-    // MySQL's is the dialect that quotes names with backticks.
-    sql({ dialect: MySQL, upperCaseKeywords: true }),
+    sql({ dialect: FLINK }),
     syntaxHighlighting(COLOURS),
     lintGutter(),
     Prec.highest(keymap.of([{ key: 'Mod-Enter', run }])),
     EditorView.contentAttributes.of({ 'aria-label': 'SQL' }),
-    EditorView.darkTheme.of(matchMedia('(prefers-color-scheme: dark)').matches),
   ];
   return new EditorView({ parent, doc, extensions });
 }

@@ -1,10 +1,14 @@
 import { graphlib, layout } from '@dagrejs/dagre';
 import type { JSX } from 'preact';
 import { describeBacklog } from '../../operations/status-table.js';
-import type { StageStatus } from '../../operations/status-types.js';
+import type { StageStatus, TaskStatus } from '../../operations/status-types.js';
 import { describeCount, describeTime } from '../../operations/units.js';
+import { Swatch } from './parts.js';
 
-const NODE = { width: 270, height: 132 };
+const NODE = { width: 280, height: 120 };
+/** In a narrower window, the stages run down the page. */
+const WIDE = '(min-width: 720px)';
+const WORRYING_LAG_MS = 10_000;
 
 interface Point {
   readonly x: number;
@@ -12,8 +16,9 @@ interface Point {
 }
 
 /** The stages from left to right. One that holds time back is marked. */
-export function Graph({ stages }: { stages: readonly StageStatus[] }): JSX.Element {
-  const graph = new graphlib.Graph().setGraph({ rankdir: 'LR', ranksep: 64, nodesep: 24, marginx: 2, marginy: 2 });
+export function Graph({ stages, hasEnded }: { stages: readonly StageStatus[]; hasEnded: boolean }): JSX.Element {
+  const rankdir = matchMedia(WIDE).matches ? 'LR' : 'TB';
+  const graph = new graphlib.Graph().setGraph({ rankdir, ranksep: 48, nodesep: 24, marginx: 2, marginy: 2 });
   for (const { id } of stages) graph.setNode(id, { ...NODE });
   for (const { id, upstream } of stages) for (const from of upstream) graph.setEdge(from, id, {});
   layout(graph);
@@ -36,19 +41,30 @@ export function Graph({ stages }: { stages: readonly StageStatus[] }): JSX.Eleme
           />
         ))}
       </svg>
-      {stages.map((stage) => (
+      {stages.map((stage, index) => (
         <StageCard
           key={stage.id}
           stage={stage}
           at={graph.node(stage.id)}
-          holder={stage.tasks.find(({ id }) => holders.has(id))?.partition}
+          holder={stage.tasks.find(({ id }) => holders.has(id))}
+          index={index}
+          hasEnded={hasEnded}
         />
       ))}
     </div>
   );
 }
 
-function StageCard({ stage, at, holder }: { stage: StageStatus; at: Point; holder: string | undefined }): JSX.Element {
+interface StageCardProps {
+  readonly stage: StageStatus;
+  readonly index: number;
+  readonly at: Point;
+  /** Its task that holds time back. */
+  readonly holder: TaskStatus | undefined;
+  readonly hasEnded: boolean;
+}
+
+function StageCard({ stage, index, at, holder, hasEnded }: StageCardProps): JSX.Element {
   const unit = stage.kind === 'source' ? 'partition' : 'lane';
   return (
     <article
@@ -56,23 +72,35 @@ function StageCard({ stage, at, holder }: { stage: StageStatus; at: Point; holde
       aria-label={stage.name}
       style={pixels({ ...NODE, left: at.x - NODE.width / 2, top: at.y - NODE.height / 2 })}
     >
-      <h3 title={stage.description}>
-        {stage.name} <small>{`${stage.parallelism} ${unit}${stage.parallelism === 1 ? '' : 's'}`}</small>
+      <h3 title={`${stage.name}\n${stage.description}`}>
+        <Swatch stage={index} />
+        <span>{stage.name}</span>
+        {stage.parallelism > 0 && <small>{`${stage.parallelism} ${unit}${stage.parallelism === 1 ? '' : 's'}`}</small>}
       </h3>
       <dl>
-        <dt>Rate</dt>
-        <dd>{describeCount(stage.perSecond)} a second</dd>
+        <dt>{hasEnded ? 'Records' : 'Rate'}</dt>
+        <dd>{hasEnded ? describeCount(stage.recordsIn) : `${describeCount(stage.perSecond)} a second`}</dd>
         <dt>Backlog</dt>
         <dd>{describeBacklog(stage)}</dd>
         <dt>Watermark</dt>
         <dd>{describeTime(stage.watermark)}</dd>
       </dl>
-      {holder === undefined ? (
+      {holder?.partition === undefined ? (
         <p>{stage.sinks.length > 0 && `to ${stage.sinks.join(', ')}`}</p>
       ) : (
-        <p class="holds">Partition {holder} holds time back</p>
+        <Holder task={holder} stage={stage} />
       )}
     </article>
+  );
+}
+
+/** Some partition is always the furthest behind. That is a worry only if it is quiet, or has fallen behind the rest. */
+function Holder({ task, stage }: { task: TaskStatus; stage: StageStatus }): JSX.Element {
+  const lagMs = Math.max(...stage.tasks.map(({ watermark }) => watermark)) - task.watermark;
+  return task.perSecond > 0 && !task.unread && lagMs < WORRYING_LAG_MS ? (
+    <p>Partition {task.partition} sets the watermark</p>
+  ) : (
+    <p class="warning">Partition {task.partition} holds time back</p>
   );
 }
 

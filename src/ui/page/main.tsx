@@ -1,50 +1,81 @@
 import { type JSX, render } from 'preact';
-import { useState } from 'preact/hooks';
+import { useEffect, useState } from 'preact/hooks';
+import { describeCount } from '../../operations/units.js';
 import type { Snapshot } from '../protocol.js';
 import { useApi } from './api.js';
-import { Overview } from './overview.js';
+import { Overview, totalOf } from './overview.js';
 import { Empty, Problem } from './parts.js';
 import { DeadLetters, KeyLookup, Output } from './records.js';
 import { Sql } from './sql.js';
-import './style.css';
+import './page.css';
+import './views.css';
 
 const REFRESH_MS = 1000;
 const VIEWS = ['Overview', 'Output', 'Dead letters', 'State', 'SQL'] as const;
 
+type View = (typeof VIEWS)[number];
+
 function App(): JSX.Element {
   const { value: snapshot, error } = useApi<Snapshot>('/api/snapshot', REFRESH_MS);
-  const [view, setView] = useState<(typeof VIEWS)[number]>('Overview');
-  if (!snapshot) return <main>{error ? <Problem text={error} /> : <Empty>Loading…</Empty>}</main>;
-  const { job, state, problems } = snapshot.status;
+  const [view, setView] = useState<View>('Overview');
+  const job = snapshot?.status.job;
+  useEffect(() => {
+    if (job !== undefined) document.title = `${job} · Headwater`;
+  }, [job]);
+  const state = error ? 'disconnected' : snapshot?.status.state;
   return (
     <>
       <header>
         <h1>
-          <small>Headwater</small> {job} <span class={`state ${state}`}>{state}</span>
+          <small>Headwater</small> {job} {state && <span class={`pill ${state}`}>{state}</span>}
         </h1>
-        <nav>
-          {VIEWS.filter((name) => name !== 'SQL' || snapshot.hasSql).map((name) => (
-            <button key={name} type="button" aria-current={name === view} onClick={() => setView(name)}>
-              {name}
-            </button>
-          ))}
-        </nav>
+        {snapshot && <Tabs snapshot={snapshot} view={view} onChoose={setView} />}
       </header>
       <main>
-        {[error, ...problems].map((text) => (
-          <Problem key={text} text={text} />
-        ))}
-        {view === 'Overview' && <Overview snapshot={snapshot} />}
-        {view === 'Output' && <Output snapshot={snapshot} />}
-        {view === 'Dead letters' && <DeadLetters />}
-        {view === 'State' && <KeyLookup />}
-        {/* Hidden and not removed, so that a query outlives a look at another view. */}
-        {snapshot.hasSql && (
-          <div hidden={view !== 'SQL'}>
-            <Sql />
-          </div>
-        )}
+        <Problem text={error} />
+        {snapshot ? <Views snapshot={snapshot} view={view} /> : !error && <Empty>Loading…</Empty>}
       </main>
+    </>
+  );
+}
+
+function Tabs({
+  snapshot,
+  view,
+  onChoose,
+}: {
+  snapshot: Snapshot;
+  view: View;
+  onChoose(view: View): void;
+}): JSX.Element {
+  const dead = totalOf(snapshot.status.stages, 'deadLettered');
+  return (
+    <nav>
+      {VIEWS.filter((name) => name !== 'SQL' || snapshot.hasSql).map((name) => (
+        <button key={name} type="button" aria-current={name === view} onClick={() => onChoose(name)}>
+          {name} {name === 'Dead letters' && dead > 0 && <span class="count">{describeCount(dead)}</span>}
+        </button>
+      ))}
+    </nav>
+  );
+}
+
+function Views({ snapshot, view }: { snapshot: Snapshot; view: View }): JSX.Element {
+  return (
+    <>
+      {snapshot.status.problems.map((text) => (
+        <Problem key={text} text={text} />
+      ))}
+      {view === 'Overview' && <Overview snapshot={snapshot} />}
+      {view === 'Output' && <Output snapshot={snapshot} />}
+      {view === 'Dead letters' && <DeadLetters />}
+      {view === 'State' && <KeyLookup />}
+      {/* Hidden and not removed, so that a query outlives a look at another view. */}
+      {snapshot.hasSql && (
+        <div hidden={view !== 'SQL'}>
+          <Sql />
+        </div>
+      )}
     </>
   );
 }

@@ -3,37 +3,61 @@ import { useState } from 'preact/hooks';
 import { describeTime } from '../../operations/units.js';
 import type { KeyRow, LetterRow, Snapshot } from '../protocol.js';
 import { useApi } from './api.js';
-import { Empty, Problem, Table } from './parts.js';
+import { Empty, Problem } from './parts.js';
+import { Rows } from './rows.js';
 
 const REFRESH_MS = 3000;
 
 export function Output({ snapshot: { output } }: { snapshot: Snapshot }): JSX.Element {
-  if (!output)
-    return <Empty>This job's results go straight to its sinks. To follow a stream or a topic: headwater tail</Empty>;
-  if (output.length === 0)
-    return <Empty>No results yet. A window gives its result once the watermark has passed its end.</Empty>;
+  if (!output) {
+    return (
+      <Empty title="This job's results go straight to its sinks.">
+        To follow a stream or a topic, use <code>headwater tail</code>.
+      </Empty>
+    );
+  }
+  if (output.length === 0) {
+    return <Empty title="No results yet.">A window gives its result once the watermark has passed its end.</Empty>;
+  }
   return (
-    <section class="card">
-      <Table
-        label="Recent output"
-        headings={['Sink', 'Row, newest first']}
-        rows={output.map(({ sink, text }) => [sink, text])}
-      />
-    </section>
+    <>
+      {output.map(({ sink, rows }) => (
+        <section key={sink} class="card">
+          <h2>
+            {sink} <small>newest first</small>
+          </h2>
+          <Rows label={`Recent output of ${sink}`} texts={rows} />
+        </section>
+      ))}
+    </>
   );
 }
 
 export function DeadLetters(): JSX.Element {
   const { value: letters, error } = useApi<LetterRow[]>('/api/dead-letters', REFRESH_MS);
-  const rows = letters?.map(({ id, atMs, place, reason, record }) => [describeTime(atMs), place, reason, record, id]);
   return (
     <>
       <Problem text={error} />
-      {rows?.length === 0 && <Empty>No dead letters: every record could be processed.</Empty>}
-      {rows?.[0] && (
-        <section class="card">
-          <Table label="Dead letters" headings={['When', 'Where', 'Why', 'Record', 'Id']} rows={rows} />
-          <p class="reason">These are the oldest. After a fix: headwater dead-letters replay</p>
+      {letters?.length === 0 && (
+        <Empty title="No dead letters.">A record that cannot be processed is kept here, with the reason.</Empty>
+      )}
+      {letters?.[0] && (
+        <section class="card" aria-label="Dead letters">
+          <h2>
+            Dead letters{' '}
+            <small>
+              oldest first. After a fix, use <code>headwater dead-letters replay</code>
+            </small>
+          </h2>
+          {letters.map(({ id, atMs, place, reason, record }) => (
+            <article key={id} class="entry">
+              <h3>{reason}</h3>
+              <pre>{record}</pre>
+              <small>
+                In {place} · {describeTime(atMs)} · <code>{id}</code>
+              </small>
+            </article>
+          ))}
         </section>
       )}
     </>
@@ -48,13 +72,16 @@ export function KeyLookup(): JSX.Element {
   };
   return (
     <section class="card">
-      <form onSubmit={look}>
-        <label>
-          Key <input name="key" placeholder="text, or JSON for a composite key" autocomplete="off" />
-        </label>
+      <form class="bar" onSubmit={look}>
+        <label for="key">Key</label>
+        <input id="key" name="key" placeholder='sensor-7, or ["eu",7]' autocomplete="off" spellcheck={false} />
         <button type="submit">Look up</button>
       </form>
-      {key === undefined ? <Empty>Enter a key to see its state and timers.</Empty> : <KeyState key={key} text={key} />}
+      {key === undefined ? (
+        <Empty title="Enter a key to see its state and timers.">Write a composite key as JSON.</Empty>
+      ) : (
+        <KeyState key={key} text={key} />
+      )}
     </section>
   );
 }
@@ -64,14 +91,17 @@ function KeyState({ text }: { text: string }): JSX.Element {
   return (
     <>
       <Problem text={error} />
-      {rows?.length === 0 && <Empty>No stage holds anything for {text}. A window's state goes when it closes.</Empty>}
-      {rows?.[0] && (
-        <Table
-          label="State and timers"
-          headings={['Stage', 'Name', 'Value']}
-          rows={rows.map(({ stage, name, value }) => [stage, name, value])}
-        />
+      {rows?.length === 0 && (
+        <Empty title={`No stage holds anything for ${text}.`}>A window's state goes when it closes.</Empty>
       )}
+      {rows?.map(({ stage, name, value }, index) => (
+        <article key={index} class="entry">
+          <h3>
+            {stage} <small>{name}</small>
+          </h3>
+          <pre>{value}</pre>
+        </article>
+      ))}
     </>
   );
 }

@@ -5,7 +5,8 @@ import { messageOf } from '../../errors.js';
 import { decodeMessage, type SqlMessage } from '../protocol.js';
 import { request, useApi } from './api.js';
 import { createEditor, markError } from './editor.js';
-import { Empty, Problem, Table } from './parts.js';
+import { Empty, Problem } from './parts.js';
+import { Rows } from './rows.js';
 
 export function Sql(): JSX.Element {
   const { value: starter, error } = useApi<string>('/api/sql');
@@ -42,10 +43,10 @@ export function Sql(): JSX.Element {
       <Problem text={error} />
       <section class="card">
         <div ref={box} />
-        <p class="reason">
+        <p class="bar">
           <button type="button" onClick={run}>
             Run
-          </button>{' '}
+          </button>
           or Ctrl-Enter. A query reads the run's input files from the start, and writes to no sink.
         </p>
       </section>
@@ -70,15 +71,15 @@ function Results({ messages }: { messages: readonly SqlMessage[] }): JSX.Element
     return (
       <Problem text={`${failure.line ? `Line ${failure.line}, column ${failure.column}: ` : ''}${failure.message}`} />
     );
-  const rows = messages.flatMap((message) => (message.type === 'rows' ? message.rows.map((row) => [row]) : []));
+  const rows = messages.flatMap((message) => (message.type === 'rows' ? message.rows : []));
   return (
     <div class="pair">
-      <section class="card">
-        <h2>Results</h2>
-        <p class="reason" role="status">
-          {messages.find((message) => message.type === 'done')?.summary ?? 'Running…'}
-        </p>
-        {rows[0] && <Table label="Results" headings={['Row']} rows={rows} />}
+      <section class="card results">
+        <h2>
+          Results{' '}
+          <small role="status">{messages.find((message) => message.type === 'done')?.summary ?? 'Running…'}</small>
+        </h2>
+        {rows.length > 0 && <Rows label="Results" texts={rows} />}
       </section>
       <section class="card" aria-label="Plan">
         <h2>Plan</h2>

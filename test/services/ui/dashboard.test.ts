@@ -41,9 +41,12 @@ async function open({ output }, colorScheme = 'light') {
     if (view && process.env.DASHBOARD_SHOTS)
       await page.screenshot({ path: join(process.env.DASHBOARD_SHOTS, `${view}.png`) });
   };
-  const visit = (name) => page.getByRole('button', { name, exact: true }).press('Enter');
+  const visit = (name) => page.getByRole('button', { name: new RegExp(`^${name}`) }).press('Enter');
   return { url, page, faults, see, visit };
 }
+
+const rowsOf = (page) =>
+  page.getByRole('row').evaluateAll((rows) => rows.map((row) => Array.from(row.cells, (cell) => cell.textContent)));
 
 it('shows a running job in every view, by keyboard, with markup in records as text', async () => {
   const run = workspace(FILES).start(...RUN, '--ui');
@@ -57,12 +60,16 @@ it('shows a running job in every view, by keyboard, with markup in records as te
   await page.getByRole('region', { name: 'Records a second' }).locator('canvas').waitFor();
   await see(/^\$0\.0000[1-9]$/, 'overview');
 
+  await page.setViewportSize({ width: 390, height: 800 });
+  await page.waitForFunction(() => document.documentElement.scrollWidth <= window.innerWidth);
+
   await visit('Output');
   await see('No results yet.');
   await visit('State');
   await page.getByLabel('Key').fill(MARKUP);
   await page.keyboard.press('Enter');
   await see('"n":3');
+  await see('accumulator of the 10 s from 1970-01-01T00:00:00.000Z');
   await see('1970-01-01T00:00:09.999Z', 'state');
   await visit('Dead letters');
   await see('past, partition 0, position 3');
@@ -70,13 +77,22 @@ it('shows a running job in every view, by keyboard, with markup in records as te
 
   run.child.stdin.end();
   await visit('Output');
-  await see('<b>bold</b>","t":1000,"n":3}', 'output');
+  await see(MARKUP, 'output');
+  await vi.waitFor(
+    async () =>
+      expect(await rowsOf(page)).toEqual([
+        ['id', 't', 'n'],
+        [MARKUP, '1000', '3'],
+      ]),
+    120_000,
+  );
   await see('ended');
-  expect(await page.locator('main img, main b').count()).toBe(0);
+  expect(await page.locator('main img, main :is(td, pre, h3) b').count()).toBe(0);
   expect(faults).toEqual([]);
 
   run.child.kill('SIGINT');
   await see('The command that served this page has stopped.');
+  await see('disconnected', 'stopped');
   expect((await run.done).code).toBe(0);
 });
 
@@ -92,10 +108,15 @@ it("runs SQL on the run's inputs, and points at a mistake", async () => {
   await see(/Line 2, column 8: .*Did you mean id\?/, 'sql-error');
   expect(await page.locator('.cm-lintRange-error').textContent()).toBe('idd');
 
-  await run('SELECT id, SUM(n) AS total FROM past GROUP BY id');
-  await see('<b>bold</b>","total":3}');
+  await run('SELECT id, SUM(n) + 9007199254740992 AS total FROM past GROUP BY id');
   await see('grows without bound');
   await see(/3 records gave .* 1 dead-lettered/, 'sql');
+  // A double cannot hold that sum.
+  const rows = await rowsOf(page);
+  expect([rows[0], rows.at(-1).slice(1)]).toEqual([
+    ['±', 'id', 'total'],
+    [MARKUP, '9007199254740995'],
+  ]);
   expect(faults).toEqual([]);
 });
 
@@ -118,8 +139,8 @@ it('shows a stored job, and answers no other host, origin or user', async () => 
   expect(await statusWith({})).toBe(401);
   expect(await statusWith({ authorization, host: `elsewhere.example:${port}` })).toBe(403);
   expect(await statusWith({ authorization, origin: 'http://elsewhere.example' })).toBe(403);
-  expect(await space.run('ui', '--state', 'state', '--port', port)).toMatchObject({
-    code: 2,
-    stderr: expect.stringContaining('Choose another with --port'),
-  });
+
+  await page.goto('about:blank');
+  await page.goto(origin);
+  await see('Open the address that the command printed');
 });
