@@ -1,7 +1,8 @@
-import { execFileSync } from 'node:child_process';
-import { mkdirSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
+import { execSync } from 'node:child_process';
+import { cpSync, mkdirSync, mkdtempSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { createRequire } from 'node:module';
-import { dirname, join, resolve } from 'node:path';
+import { tmpdir } from 'node:os';
+import { dirname, join } from 'node:path';
 import { ConfigurationError, messageOf } from '../errors.js';
 
 export interface Template {
@@ -9,8 +10,15 @@ export interface Template {
   readonly trigger: 'kinesis' | 'kafka';
 }
 
+interface Manifest extends Record<'scripts' | 'dependencies' | 'devDependencies', Record<string, string>> {
+  readonly name: string;
+  readonly version: string;
+  readonly files: readonly string[];
+}
+
 const OWN_MANIFEST = createRequire(import.meta.url).resolve('headwater/package.json');
 const OWN_ROOT = dirname(OWN_MANIFEST);
+const OWN = JSON.parse(readFileSync(OWN_MANIFEST, 'utf8')) as Manifest;
 
 /** Fills a folder from the templates. It never writes over a file. */
 export function createProject(folder: string, template: Template): void {
@@ -23,7 +31,7 @@ export function createProject(folder: string, template: Template): void {
     }
   }
   // npm leaves a file of this name out of a package, so it cannot be among the templates.
-  writeFileSync(join(folder, '.gitignore'), 'node_modules/\ncdk.out/\n');
+  writeFileSync(join(folder, '.gitignore'), 'node_modules/\ncdk.out/\n.state/\n');
   const manifest = manifestOf(template, jobFile, packInto(folder));
   writeFileSync(join(folder, 'package.json'), `${JSON.stringify(manifest, null, 2)}\n`);
 }
@@ -41,21 +49,29 @@ function makeEmptyFolder(folder: string): void {
 
 /** Headwater is in no registry, so the project gets a copy of this very one. Returns the file's name. */
 function packInto(folder: string): string {
-  const args = ['pack', OWN_ROOT, '--ignore-scripts', '--silent'];
-  return execFileSync('npm', args, { cwd: resolve(folder), encoding: 'utf8' })
-    .trim()
-    .split('\n')
-    .at(-1) as string;
+  const copy = mkdtempSync(join(tmpdir(), 'headwater-'));
+  try {
+    // npm 10 runs `prepare` even when told to ignore scripts, and an installed package cannot be built again.
+    const { scripts: _, ...manifest } = OWN;
+    writeFileSync(join(copy, 'package.json'), JSON.stringify(manifest, null, 2));
+    for (const part of [...OWN.files, 'README.md']) cpSync(join(OWN_ROOT, part), join(copy, part), { recursive: true });
+    execSync('npm pack --silent', { cwd: copy, stdio: ['ignore', 'ignore', 'inherit'] });
+    const tarball = `${OWN.name}-${OWN.version}.tgz`;
+    cpSync(join(copy, tarball), join(folder, tarball));
+    return tarball;
+  } finally {
+    rmSync(copy, { recursive: true, force: true });
+  }
 }
 
 function manifestOf({ trigger }: Template, jobFile: string, tarball: string): object {
-  const own = JSON.parse(readFileSync(OWN_MANIFEST, 'utf8')) as Record<string, Record<string, string>>;
-  const versions = { ...own.dependencies, ...own.devDependencies };
+  const versions = { ...OWN.dependencies, ...OWN.devDependencies };
   const tested = (names: readonly string[]): object => Object.fromEntries(names.map((name) => [name, versions[name]]));
+  const start = `headwater run ${jobFile} --input readings=readings.jsonl`;
   return {
     private: true,
     type: 'module',
-    scripts: { start: `headwater run ${jobFile} --input readings=readings.jsonl`, test: 'tsx --test job.test.ts' },
+    scripts: { start, dev: `${start} --watch --ui`, test: 'tsc && tsx --test job.test.ts' },
     dependencies: {
       headwater: `file:${tarball}`,
       ...tested(trigger === 'kafka' ? ['kafkajs', '@aws-sdk/client-secrets-manager'] : []),

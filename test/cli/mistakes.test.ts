@@ -76,6 +76,14 @@ describe('a mistake in the job', () => {
     expect(await runEdited(right, wrong)).toMatchObject(refusal(fix));
   });
 
+  it.each([
+    ["keyBy('id')", "keyBy('idd')", 'Did you mean id?'],
+    ["eventTime('timestamp'", "eventTime('timestmp'", 'Did you mean timestamp?'],
+    ["maxBy('temperature')", "maxBy('temp')", 'The record has: id, timestamp, temperature.'],
+  ])('names the field that %s was meant to be', async (right, wrong, fix) => {
+    expect((await runEdited(right, wrong)).stderr).toContain(fix);
+  });
+
   it('warns of a job with no sink', async () => {
     expect((await runEdited(".sink('peaks')", '')).stderr).toContain('End a stream with .print() or .sink(name).');
   });
@@ -110,8 +118,18 @@ describe('a mistake in the surroundings', () => {
     AWS_SHARED_CREDENTIALS_FILE: 'no-credentials',
   };
 
-  it.each(['status --stack Peaks'])('%s with no credentials says where to set them', async (command) => {
-    const result = await run(command, {}, { ...signedOut, AWS_REGION: 'us-east-1' });
-    expect(result).toMatchObject({ code: 2, stderr: expect.stringMatching(/Could not load credentials.*AWS_PROFILE/) });
+  it.each(['status --stack Peaks', 'send in.jsonl --stream readings'])(
+    '%s with no credentials says where to set them',
+    async (command) => {
+      const result = await run(command, {}, { ...signedOut, AWS_REGION: 'us-east-1' });
+      expect(result).toMatchObject({
+        code: 2,
+        stderr: expect.stringMatching(/Could not load credentials.*AWS_PROFILE/),
+      });
+    },
+  );
+
+  it('says how to set a region', async () => {
+    expect(await run('tail --stream readings', {}, signedOut)).toMatchObject(refusal('AWS_REGION'));
   });
 });

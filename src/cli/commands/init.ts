@@ -3,6 +3,13 @@ import { examples } from '../flags.js';
 import type { Template } from '../new-project.js';
 import { tell } from '../terminal.js';
 
+const NEXT_STEPS = `
+  npm install
+  npm start        runs the job on the sample data
+  npm run dev      runs it again at each change, with a dashboard
+  npm test
+  npx cdk deploy   after npx cdk bootstrap, once for each account and region`;
+
 export function initCommand(): Command {
   return new Command('init')
     .description('Make a project with a job, sample data, a unit test and a CDK app.')
@@ -20,8 +27,6 @@ export function initCommand(): Command {
     .addHelpText('after', examples('headwater init peaks', 'headwater init peaks --language sql --trigger kafka'))
     .action(async (folder: string, template: Template) => {
       (await import('../new-project.js')).createProject(folder, template);
-      tell(
-        `Made ${folder}. In that folder:\n  npm install\n  npm start        runs the job on the sample data\n  npm test\n  npx cdk deploy`,
-      );
+      tell(`Made ${folder}. In that folder:${NEXT_STEPS}`);
     });
 }
