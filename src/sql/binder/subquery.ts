@@ -1,6 +1,8 @@
 // Subqueries in expressions, which become joins.
 import type { Expression, Select, Subquery } from '../ast.js';
 import { callOf } from '../expressions/analyze.js';
+import { analyzeAggregate } from '../expressions/analyze-aggregate.js';
+import { constantValue } from '../expressions/compile.js';
 import { column, type Expr, literal, mapColumns } from '../expressions/expression.js';
 import { aggregate } from '../relations/aggregate.js';
 import { references, shifted } from '../relations/expressions.js';
@@ -12,6 +14,8 @@ import { Frame } from './frame.js';
 import { aggregatesIn } from './grouping.js';
 import { overCallsIn } from './over.js';
 import { contains, termsOf } from './syntax.js';
+
+const ZERO_FOR_NO_ROWS = new Set(['COUNT', 'SUM0']);
 
 /** A subquery's rows, with expressions over an outer row followed by one of them. */
 interface Inner {
@@ -149,23 +153,42 @@ function bindScalar(frame: Frame, node: Subquery): Expr {
   const [, ...innerKeys] = references(right.columns).map((each) => shifted(each, width));
   const conditions = keys.map((key, index) => callOf('=', [key, innerKeys[index] as Expr], at));
   frame.relation = join({ type: 'left', left: frame.relation, right, conditions, at });
+  const matched = frame.column(width);
   const [item] = found?.select.items ?? [];
-  const isCount = item?.kind === 'expression' && item.expression.kind === 'call' && item.expression.name === 'COUNT';
-  return isCount ? callOf('COALESCE', [frame.column(width), literal(0, BIGINT)], at) : frame.column(width);
+  if (!found || item?.kind !== 'expression') return matched;
+  const { expression } = item;
+  if (expression.kind === 'call' && expression.name === 'COUNT')
+    return callOf('COALESCE', [matched, literal(0, BIGINT)], at);
+  const unmatched = valueOfNoRows(frame, found.inner, expression);
+  return unmatched
+    ? callOf('CASE', [callOf('IS NULL', [frame.column(width + 1)], at), unmatched, matched], at)
+    : matched;
+}
+
+/** What aggregates such as `COALESCE(SUM(x), 0)` come to for an outer row that nothing matches, unless that is NULL. */
+function valueOfNoRows(frame: Frame, inner: Frame, value: Expression): Expr | undefined {
+  const aggregates = aggregatesIn([value], inner);
+  if (aggregates.length === 0) return undefined;
+  inner.acceptsSubqueries = true;
+  for (const node of aggregates) {
+    const { name, type } = analyzeAggregate(node, inner);
+    frame.bound.set(node, ZERO_FOR_NO_ROWS.has(name) ? literal(0, type) : literal(null, withNotNull(type, false)));
+  }
+  const result = frame.analyze(value);
+  return constantValue(result, frame.binding.catalog.environment) === null ? undefined : result;
 }
 
 /** An aggregate for one outer row becomes the aggregates of every key that an outer row could have. */
 function decorrelated(found: Correlated, { at }: Subquery): { query: Select; outerKeys: Expression[] } {
   const { select, inner, local, correlated, readsOuter } = found;
   const unsupported = new SqlError(
-    'A subquery used as a value may read the outer query only to compare with =, and without GROUP BY or arithmetic on COUNT. Use a join.',
+    'A subquery used as a value may read the outer query only to compare with =, and without GROUP BY. Use a join.',
     at,
   );
   const [item] = select.items;
   const value = item?.kind === 'expression' ? item.expression : undefined;
   const aggregates = value ? aggregatesIn([value], inner) : [];
-  const hidesCount = aggregates.some((call) => call.name === 'COUNT' && call !== value);
-  if (!value || hidesCount || select.groupBy || select.having) throw unsupported;
+  if (!value || select.groupBy || select.having) throw unsupported;
   const pairs = correlated.map((term) => {
     const sides = term.kind === 'call' && term.name === '=' ? term.args : [];
     const [outerKey, innerKey] = [sides.find(readsOuter), sides.find((side) => !readsOuter(side))];
@@ -173,7 +196,10 @@ function decorrelated(found: Correlated, { at }: Subquery): { query: Select; out
     return { outerKey, innerKey };
   });
   const groupBy = pairs.map(({ innerKey }) => innerKey);
-  const summary: Expression = aggregates.length > 0 ? value : { kind: 'call', name: 'SINGLE_VALUE', args: [value], at };
+  const summary: Expression =
+    aggregates.length > 0
+      ? value
+      : { kind: 'call', name: 'SINGLE_VALUE', args: [value], distinct: select.distinct, at };
   const selected = [summary, ...groupBy].map((expression) => ({ kind: 'expression' as const, expression }));
   const items = [...selected, ...select.items.slice(1)];
   const where = local.length > 0 ? { kind: 'call' as const, name: 'AND', args: local, at } : undefined;

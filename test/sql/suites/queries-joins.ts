@@ -126,6 +126,14 @@ export default queryCases({
     FROM customers c`,
   'a count for each row': `SELECT name, (SELECT COUNT(*) FROM orders o WHERE o.customer = c.id) AS n
     FROM customers c`,
+  'a default for each row': `SELECT name, (SELECT COALESCE(SUM(amount), 0) FROM orders o WHERE o.customer = c.id) AS total
+    FROM customers c`,
+  'arithmetic on a count for each row': `SELECT name, (SELECT 2 * COUNT(*) + 1 FROM orders o WHERE o.customer = c.id) AS n
+    FROM customers c`,
+  'a test of an aggregate for each row': `SELECT name FROM customers c
+    WHERE (SELECT MAX(amount) IS NULL FROM orders o WHERE o.customer = c.id)`,
+  'a distinct value for each row': `SELECT name, (SELECT DISTINCT customer FROM orders o WHERE o.customer = c.id) AS buyer
+    FROM customers c`,
   'a value from one row': 'SELECT id, (SELECT name FROM customers WHERE id = 3) AS who FROM orders WHERE id < 3',
   'a value in HAVING': 'SELECT item FROM orders GROUP BY item HAVING SUM(amount) > (SELECT MAX(units) FROM stock)',
 });
