@@ -67,6 +67,18 @@ describe('a refused expression', () => {
     ['SUM(i) + 1', /The aggregate SUM cannot be used here/],
     ['twice(s)', /TWICE takes \(BIGINT\), and was given \(STRING\)/],
     ['words(s)', /LATERAL TABLE/],
+    [String.raw`REGEXP(s, 'a\X')`, /has \\X, which is not supported/],
+    [String.raw`REGEXP_REPLACE(s, '\Ga', '')`, /has \\G/],
+    [String.raw`REGEXP_EXTRACT(s, '[\N{DIGIT ONE}]')`, /a character given by name/],
+    [String.raw`REGEXP_COUNT(s, '\p{InArabic}')`, /the property "InArabic"/],
+    [String.raw`REGEXP_INSTR(s, '\p{block=Greek}')`, /the property "block=Greek"/],
+    [String.raw`REGEXP_SUBSTR(s, '(?i)(a)\1')`, /a back reference that ignores case/],
+    ["STR_TO_MAP(s, ',', '={1}{2}')", /a count that follows no character/],
+    ["JSON_VALUE(s, '$.prices.max()')", /The JSON path .* is not supported/],
+    ["JSON_QUERY(s, 'lax $[?(@.a in [1, 2])]')", /The JSON path .* is not supported/],
+    ["JSON_EXISTS(s, '$[0:4:2]')", /The JSON path .* is not supported/],
+    ["PRINTF('%tY', ts)", /does not support "%t".*use DATE_FORMAT/],
+    ["PRINTF('%.100f', d)", /99 places/],
     [`${'NULLIF('.repeat(40)}i${', 1)'.repeat(40)}`, /too large/],
   ])('%.40s says what is wrong and where', (sql, message) => {
     expect(() => planned(sql, scope)).toThrow(SqlError);
@@ -91,6 +103,18 @@ describe('a compiled expression', () => {
     const list = (item: (index: number) => string) => Array.from({ length: 1000 }, (_, index) => item(index));
     expect(evaluate(`CASE ${list((index) => `WHEN i = ${index} THEN ${-index}`).join(' ')} END`)).toBe(-42);
     expect(evaluate(`d IN (${list((index) => `${index}.5`)})`)).toBe(true);
+  });
+
+  it.each([String.raw`REGEXP(s, u || '\X')`, "JSON_VALUE('{}', u || '.max()')", "PRINTF(u || '%a', d)"])(
+    'fails the row, and gives no NULL, for %s',
+    (sql) => {
+      expect(() => evaluate(sql)).toThrow(BadRecordError);
+    },
+  );
+
+  it('takes the largest code point in a pattern, and a long precision for text', () => {
+    expect(evaluate(String.raw`REGEXP(u, '^[\x{0}-\x{10FFFF}]$')`)).toBe(true);
+    expect(evaluate("PRINTF('%.100s', REPEAT('a', 101))")).toBe('a'.repeat(100));
   });
 
   it('refuses to make enormous text', () => {

@@ -81,34 +81,34 @@ export const PATTERNS: BuiltIns = {
   REGEXP: {
     usage: 'REGEXP(text, regex)',
     summary: 'Whether a Java regular expression matches anywhere. FALSE if it is empty or not valid.',
-    check: takes('text text', BOOLEAN),
+    check: trying(takes('text text', BOOLEAN), 1, javaRegex),
     run: (text: string, pattern: string) => pattern !== '' && extract(text, pattern) !== null,
   },
   REGEXP_EXTRACT: {
     usage: 'REGEXP_EXTRACT(text, regex[, group])',
     summary: 'A group of the first match, or all of that match. NULL if there is none.',
-    check: takes('text text int?', STRING),
+    check: trying(takes('text text int?', STRING), 1, javaRegex),
     nullable: always,
     run: extract,
   },
   REGEXP_EXTRACT_ALL: {
     usage: 'REGEXP_EXTRACT_ALL(text, regex[, group])',
     summary: 'An array with a group of each match: group 1, unless another is given.',
-    check: takes('text text int?', arrayOf(STRING)),
+    check: trying(takes('text text int?', arrayOf(STRING)), 1, javaRegex),
     nullable: always,
     run: extractAll,
   },
   REGEXP_SUBSTR: {
     usage: 'REGEXP_SUBSTR(text, regex)',
     summary: 'The first match, or NULL.',
-    check: takes('text text', STRING),
+    check: trying(takes('text text', STRING), 1, javaRegex),
     nullable: always,
     run: extract,
   },
   REGEXP_INSTR: {
     usage: 'REGEXP_INSTR(text, regex)',
     summary: 'Where the first match starts, from 1, or 0.',
-    check: takes('text text', INT),
+    check: trying(takes('text text', INT), 1, javaRegex),
     nullable: always,
     run(text: string, pattern: string) {
       const regex = javaRegex(pattern)?.regex;
@@ -118,14 +118,14 @@ export const PATTERNS: BuiltIns = {
   REGEXP_COUNT: {
     usage: 'REGEXP_COUNT(text, regex)',
     summary: 'How many matches there are.',
-    check: takes('text text', INT),
+    check: trying(takes('text text', INT), 1, javaRegex),
     nullable: always,
     run: (text: string, pattern: string) => extractAll(text, pattern, 0)?.length ?? null,
   },
   REGEXP_REPLACE: {
     usage: 'REGEXP_REPLACE(text, regex, replacement)',
     summary: 'Replaces each match. The replacement is plain text, in which `$1` means nothing.',
-    check: takes('text text text', STRING),
+    check: trying(takes('text text text', STRING), 1, javaRegex),
     run(text: string, pattern: string, replacement: string) {
       const regex = javaRegex(pattern)?.regex;
       return regex ? text.replace(regex, () => replacement) : null;
@@ -134,7 +134,10 @@ export const PATTERNS: BuiltIns = {
   STR_TO_MAP: {
     usage: 'STR_TO_MAP(text[, pairSeparator, valueSeparator])',
     summary: 'A map from text such as `a=1,b=2`. The separators are regular expressions.',
-    check: either(takes('text', mapOf(STRING, STRING)), takes('text text text', mapOf(STRING, STRING))),
+    check: either(
+      takes('text', mapOf(STRING, STRING)),
+      trying(trying(takes('text text text', mapOf(STRING, STRING)), 1, javaRegex), 2, javaRegex),
+    ),
     nullable: always,
     run: textToMap,
   },

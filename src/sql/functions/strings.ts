@@ -17,8 +17,8 @@ import {
 } from '../types/sql-type.js';
 import { asBuffer, characterCount, sliceCharacters, utf8Bytes, withoutBrokenPairs } from '../types/unicode.js';
 import type { Value } from '../types/value.js';
-import { formatLikeJava, printableOf } from './java/printf.js';
-import { always, type BuiltIn, type BuiltIns, either, takes, unify } from './signature.js';
+import { checkFormat, formatLikeJava, printableOf } from './java/printf.js';
+import { always, type BuiltIn, type BuiltIns, either, takes, trying, unify } from './signature.js';
 
 /** The longest text that padding or repeating may make. A count from the data must not be able to exhaust memory. */
 const MAX_MADE_LENGTH = 64 * 1024 * 1024;
@@ -302,7 +302,7 @@ export const STRINGS: BuiltIns = {
   PRINTF: {
     usage: 'PRINTF(format, value, …)',
     summary: "Formats as Java's `String.format` does. NULL if the format does not fit the values.",
-    check: takes('text any*', STRING),
+    check: trying(takes('text any*', STRING), 0, checkFormat),
     takesNull: true,
     compile({ args }) {
       const describers = args.slice(1).map((arg) => printableOf(arg.type));

@@ -1,6 +1,9 @@
+import { BadRecordError } from '../../../errors.js';
+import { excerpt } from '../../../formats/payload.js';
 import { formatDecimal, rescale, type Scaled } from '../../types/decimals.js';
 import { doubleToDecimal } from '../../types/floats.js';
 import { absolute, INTEGER_BITS } from '../../types/integers.js';
+import { memoize } from '../../types/memoize.js';
 import { isApproximate, isInteger, type SqlType } from '../../types/sql-type.js';
 import { UTC } from '../../types/time-zone.js';
 import { textWriterOf } from '../../types/to-text.js';
@@ -18,7 +21,9 @@ interface Specifier {
   readonly conversion: string;
 }
 
-const SPECIFIER = /%(?:(\d+)\$)?([-#+ 0,(<]*)(\d{1,6})?(?:\.(\d{1,2}))?(.?)/gs;
+const SPECIFIER = /%(?:(\d+)\$)?([-#+ 0,(<]*)(\d+)?(?:\.(\d+))?(.?)/gs;
+const MAX_WIDTH = 999_999;
+const MAX_PLACES = 99;
 
 /** The flags that each conversion allows, besides `-` and `<`. */
 const FLAGS = new Map(
@@ -30,8 +35,21 @@ export function printableOf(type: SqlType): (value: Value) => Printable {
   return (value) => (value === null ? null : { value, type, text: write(value as never) });
 }
 
+/** Refuses what Java would format, but this cannot. */
+export const checkFormat = memoize((format: string): void => {
+  for (const [specifier, , , width, precision, letter = ''] of format.matchAll(SPECIFIER)) {
+    const tooLarge = Number(width) > MAX_WIDTH || (/[feg]/i.test(letter) && Number(precision) > MAX_PLACES);
+    if (!tooLarge && !/[tah]/i.test(letter)) continue;
+    const reason = tooLarge
+      ? `A width may be ${MAX_WIDTH} at most, and a number may have ${MAX_PLACES} places.`
+      : 'It has no %t, %a or %h. For times, use DATE_FORMAT.';
+    throw new BadRecordError(`PRINTF does not support ${excerpt(specifier)}. ${reason}`);
+  }
+});
+
 /** As Java's `String.format`, but NULL where that would throw. */
 export function formatLikeJava(format: string, args: readonly Printable[]): string | null {
+  checkFormat(format);
   let [next, last, failed] = [0, -1, false];
   const text = format.replace(SPECIFIER, (_, position, flags: string, width, precision, letter: string) => {
     if (letter === 'n') return '\n';

@@ -51,7 +51,7 @@ export function shorthandSet(letter: string, unicode: boolean): string | undefin
 /** The set that `\p{name}` stands for. */
 export function propertySet(name: string): string | undefined {
   const posix = POSIX.get(name);
-  if (posix || !/^\w+(?:=\w+)?$/.test(name)) return posix;
+  if (posix || !/^(?:(?:sc|script|gc|general_category)=)?\w+$/i.test(name)) return posix;
   const bare = name.replace(/^(?:Is|\w+=)/, '');
   const capitalised = bare.charAt(0).toUpperCase() + bare.slice(1).toLowerCase();
   return [bare, capitalised, `Script=${capitalised}`].map((property) => `\\p{${property}}`).find(isKnown);

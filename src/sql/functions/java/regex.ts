@@ -1,3 +1,5 @@
+import { BadRecordError } from '../../../errors.js';
+import { excerpt } from '../../../formats/payload.js';
 import { memoize } from '../../types/memoize.js';
 import { escapeCharacter, otherCases, propertySet, shorthandSet, VERTICAL_SPACE } from './regex-classes.js';
 
@@ -8,7 +10,10 @@ export interface JavaRegex {
   readonly groups: readonly number[];
 }
 
-/** A pattern of `java.util.regex` as a JavaScript one that matches the same text, if the pattern is valid. */
+/**
+ * A pattern of `java.util.regex` as a JavaScript one that matches the same text, if the pattern is valid.
+ * Throws for one that Java may take, but that cannot be translated.
+ */
 export const javaRegex = memoize((pattern: string): JavaRegex | undefined => {
   try {
     return new Translator(pattern).translate();
@@ -26,7 +31,7 @@ const CONTROLS: Readonly<Record<string, number>> = { t: 9, n: 10, f: 12, r: 13, 
 const END_OF_LAST_LINE = String.raw`(?=(?:\r\n|[${LINE_END}])?$)(?<!\r(?=\n))`;
 const ANCHORS: Readonly<Record<string, string>> = {
   A: '^',
-  G: '^',
+
   z: '$',
   Z: END_OF_LAST_LINE,
   b: `(?:(?<=${WORD})(?!${WORD})|(?<!${WORD})(?=${WORD}))`,
@@ -48,8 +53,8 @@ class Translator {
   private atomicCount = 0;
   private readonly groupNames = new Map<string, number>();
 
-  constructor(pattern: string) {
-    this.pattern = pattern.replace(/\\Q(.*?)(?:\\E|$)|\\./gs, (token, quoted?: string) =>
+  constructor(private readonly written: string) {
+    this.pattern = written.replace(/\\Q(.*?)(?:\\E|$)|\\./gs, (token, quoted?: string) =>
       quoted === undefined ? token : Array.from(quoted, (text) => `\\x{${text.codePointAt(0)?.toString(16)}}`).join(''),
     );
   }
@@ -69,6 +74,10 @@ class Translator {
     throw new SyntaxError(`The pattern is not valid at ${this.at}.`);
   }
 
+  private refuse(what: string): never {
+    throw new BadRecordError(`The regular expression ${excerpt(this.written)} has ${what}, which is not supported.`);
+  }
+
   /** Moves past a token, which must have the `y` flag, if it comes next. */
   private take(token: RegExp): RegExpExecArray | null {
     token.lastIndex = this.at;
@@ -86,7 +95,7 @@ class Translator {
   }
 
   private nested<Result>(read: () => Result): Result {
-    if (++this.depth > MAX_DEPTH) this.fail();
+    if (++this.depth > MAX_DEPTH) this.refuse(`more than ${MAX_DEPTH} levels`);
     const result = read();
     this.depth--;
     return result;
@@ -119,8 +128,12 @@ class Translator {
     if (this.take(/\./y)) return this.has('s') ? '[^]' : `[^${lineEnd}]`;
     if (this.take(/\^/y)) return this.has('m') ? `(?<![^${lineEnd}])(?!$)(?<!\\r(?=\\n))` : '^';
     if (this.take(/\$/y)) return this.has('m') ? `(?![^${lineEnd}])(?<!\\r(?=\\n))` : END_OF_LAST_LINE;
+    if (this.take(/\{\d+(?:,\d*)?\}/y)) this.refuse('a count that follows no character or group');
     if (this.take(/[*+?{]/y)) this.fail();
-    const anchor = this.take(/\\([AGzZbBR])/y)?.[1];
+    const unsupported = this.take(/\\(?:[GX]|b\{g\})/y);
+    if (unsupported) this.refuse(unsupported[0]);
+    if (this.has('i') && this.take(/\\[1-9k]/y)) this.refuse('a back reference that ignores case');
+    const anchor = this.take(/\\([AzZbBR])/y)?.[1];
     return (anchor && ANCHORS[anchor]) ?? this.reference() ?? this.namedSet() ?? `[${this.range(false)}]`;
   }
 
@@ -162,7 +175,7 @@ class Translator {
     const set = shorthand
       ? shorthandSet(shorthand.toLowerCase(), this.has('U'))
       : propertySet(eitherCase ? (name.length === 2 ? 'LC' : 'Alpha') : name);
-    return `[${letter < 'a' ? '^' : ''}${set ?? this.fail()}]`;
+    return `[${letter < 'a' ? '^' : ''}${set ?? this.refuse(`the property ${excerpt(name)}`)}]`;
   }
 
   private characterClass(): string {
@@ -198,9 +211,10 @@ class Translator {
   }
 
   private character(): number {
+    if (this.take(/\\N\{/y)) this.refuse('a character given by name');
     const pair = this.take(/\\u(d[89ab][\da-f]{2})\\u(d[c-f][\da-f]{2})/iy)?.slice(1);
     if (pair) return String.fromCharCode(...pair.map((hex) => Number.parseInt(hex, 16))).codePointAt(0) as number;
-    const hex = this.take(/\\x([\da-fA-F]{2})|\\x\{([\da-fA-F]{1,5})\}|\\u([\da-fA-F]{4})/y)
+    const hex = this.take(/\\x([\da-fA-F]{2})|\\x\{0*((?:10|[\da-fA-F])?[\da-fA-F]{1,4})\}|\\u([\da-fA-F]{4})/y)
       ?.slice(1)
       .find(Boolean);
     if (hex) return Number.parseInt(hex, 16);

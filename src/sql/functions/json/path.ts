@@ -1,3 +1,5 @@
+import { BadRecordError } from '../../../errors.js';
+import { excerpt } from '../../../formats/payload.js';
 import { memoize } from '../../types/memoize.js';
 import { isArray, isObject, type Json, jsonNumber, RawJson, writeDocument } from './document.js';
 
@@ -19,7 +21,13 @@ type Predicate = (value: Json, root: Json) => boolean;
 
 const MAX_DEPTH = 64;
 
-/** A path such as `lax $.items[*].price`, in the dialect of Jayway's JsonPath, if it is valid. */
+/** Functions, filters and slices with a step, of which Jayway takes more forms than are read here. */
+const PARTLY_SUPPORTED = /\(|:\s*-?\d*\s*:/;
+
+/**
+ * A path such as `lax $.items[*].price`, in the dialect of Jayway's JsonPath, if it is valid.
+ * Throws for one that Jayway may take, but that cannot be followed here.
+ */
 export const pathOf = memoize((text: string): Path | undefined => {
   const [, mode, body = ''] = /^\s*(?:(strict|lax)\s+)?(.*)$/is.exec(text) ?? [];
   const lax = mode?.toLowerCase() === 'lax';
@@ -28,8 +36,11 @@ export const pathOf = memoize((text: string): Path | undefined => {
     const nothing = steps.some((step) => step.many) ? [] : null;
     return { lax, find: (document) => follow(steps, document, document) ?? (lax ? nothing : undefined) };
   } catch (error) {
-    if (error instanceof SyntaxError) return undefined;
-    throw error;
+    if (!(error instanceof SyntaxError)) throw error;
+    if (!PARTLY_SUPPORTED.test(body)) return undefined;
+    throw new BadRecordError(
+      `The JSON path ${excerpt(text)} is not supported. The only function is length(), filters have comparisons, &&, || and !, and slices have no step.`,
+    );
   }
 });
 

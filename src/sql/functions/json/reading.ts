@@ -15,7 +15,7 @@ import {
 } from '../../types/sql-type.js';
 import { UTC } from '../../types/time-zone.js';
 import type { Value } from '../../types/value.js';
-import { always, type BuiltIns, type Implementation, never, type Typed, takes } from '../signature.js';
+import { always, type BuiltIns, type Implementation, never, type Typed, takes, trying } from '../signature.js';
 import {
   isArray,
   isObject,
@@ -141,7 +141,7 @@ export const JSON_READING: BuiltIns = {
   JSON_EXISTS: {
     usage: 'JSON_EXISTS(json, path [TRUE | FALSE | UNKNOWN | ERROR ON ERROR])',
     summary: 'Whether the path finds something other than `null`.',
-    check: takes('text text keyword', BOOLEAN),
+    check: trying(takes('text text keyword', BOOLEAN), 1, pathOf),
     nullable: always,
     run(text: string, path: string, onError: string) {
       const found = search(text, path);
@@ -153,7 +153,7 @@ export const JSON_READING: BuiltIns = {
   JSON_VALUE: {
     usage: 'JSON_VALUE(json, path [RETURNING type] [how ON EMPTY] [how ON ERROR])',
     summary: 'The scalar at the path, as text unless a type is given. `how` is NULL, ERROR or `DEFAULT value`.',
-    check: checkValue,
+    check: trying(checkValue, 1, pathOf),
     takesNull: true,
     nullable: always,
     compile: compileValue,
@@ -163,7 +163,7 @@ export const JSON_READING: BuiltIns = {
       'JSON_QUERY(json, path [RETURNING ARRAY<STRING>] [WITH [CONDITIONAL] ARRAY WRAPPER] [how ON EMPTY] [how ON ERROR])',
     summary: 'The object or array at the path. `how` is NULL, ERROR, EMPTY ARRAY or EMPTY OBJECT.',
     check(args) {
-      const typed = takes('text text keyword keyword keyword any?', queryType)(args);
+      const typed = trying(takes('text text keyword keyword keyword any?', queryType), 1, pathOf)(args);
       return typed && { args: typed.args.slice(0, 5), type: typed.type };
     },
     nullable: always,
