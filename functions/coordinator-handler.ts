@@ -15,7 +15,7 @@ export function createCoordinatorHandler(container: Container, onPass?: (result:
     const { lossWatch, telemetry } = container;
     // None of these may keep the others from running. A loss explains whatever else fails, so its error comes first.
     // The watch waits for the pass, which brings the runtime to the current generation.
-    await allSettled<unknown>([
+    await allSettled([
       passing.catch(() => {}).then(() => lossWatch.check(runtime)),
       passing,
       runtime.tendSinks(),

@@ -29,10 +29,15 @@ const CHECKSUM_BYTES = 4;
 const [PLAIN, DEFLATED] = [0, 1];
 /** Everything up to a kilobyte costs one write unit, so there is little to gain below this. */
 const MIN_DEFLATED_BYTES = 512;
+/** A low one has zlib start new codes often, which suits data that comes a column at a time. */
+const MEMORY_LEVEL = 4;
 
 /** Wraps a payload as: letter, version, compression, payload, CRC-32 of all that. `level` is zlib's; 0 is none. */
 export function seal(format: FormatName, payload: Uint8Array, level: number): Uint8Array {
-  const deflated = level > 0 && payload.length >= MIN_DEFLATED_BYTES ? deflateRawSync(payload, { level }) : payload;
+  const deflated =
+    level > 0 && payload.length >= MIN_DEFLATED_BYTES
+      ? deflateRawSync(payload, { level, memLevel: MEMORY_LEVEL })
+      : payload;
   const body = deflated.length < payload.length ? deflated : payload;
   const sealed = Buffer.allocUnsafe(HEADER_BYTES + body.length + CHECKSUM_BYTES);
   sealed[0] = FORMATS[format].letter.charCodeAt(0);

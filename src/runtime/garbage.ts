@@ -26,9 +26,13 @@ export async function collectRetired(files: TaskFiles, reportedEpoch: number, li
   await files.delete(names.filter((name) => parseItemName(name).epoch <= reportedEpoch));
 }
 
-/** Deletes the garbage in the next stretch of the task's items, and returns where the one after starts. */
-export async function sweep(files: TaskFiles, head: Head, limit: number): Promise<string> {
+/** The garbage in one stretch of a task's items, and the name at which the next stretch starts. */
+export interface Sweep {
+  readonly garbage: readonly string[];
+  readonly sweptThrough: string;
+}
+
+export async function sweep(files: TaskFiles, head: Head, limit: number): Promise<Sweep> {
   const names = await files.list(head.sweptThrough, limit);
-  await files.delete(garbageAmong(names, head));
-  return names.length < limit ? '' : (names.at(-1) as string);
+  return { garbage: garbageAmong(names, head), sweptThrough: names.length < limit ? '' : (names.at(-1) as string) };
 }

@@ -2,6 +2,7 @@ import type { TimeDomain } from '../operators/operator.js';
 import { BlockWriter } from '../state/block.js';
 import type { NewFiles, TaskFiles } from '../state/files.js';
 import { KeyCache } from '../state/key-cache.js';
+import type { Level } from '../state/levels.js';
 import { TimerQueue } from '../state/timer-queue.js';
 import { StateTree, type StoredTree } from '../state/tree.js';
 import { EMPTY_LANE, type Head, type LaneRecord } from './head.js';
@@ -30,12 +31,12 @@ export class LaneMemory {
     return { event: this.timers.event.floor, processing: this.timers.processing.floor };
   }
 
-  prepareCommit(newFiles: NewFiles): Promise<StoredTree> {
+  prepareCommit(levels: readonly Level[], newFiles: NewFiles): StoredTree {
     // In the order of their rows.
     const changes = new BlockWriter();
     this.timers.event.flush(changes, this.maxQueuedTimers);
     this.keys.flush(changes);
     this.timers.processing.flush(changes, this.maxQueuedTimers);
-    return this.tree.prepareCommit(changes, newFiles);
+    return this.tree.prepareCommit(changes, levels, newFiles);
   }
 }

@@ -13,6 +13,7 @@ import { LaneMemory } from './lane-memory.js';
 import { LaneStep, type Portion } from './lane-step.js';
 import { LANE_KEY, OperatorHost } from './operator-host.js';
 import { PausedError, type Services } from './services.js';
+import { allSettled } from './settle.js';
 import { type Attempt, type Outcome, Task } from './task.js';
 import { sendTicks } from './ticks.js';
 
@@ -72,8 +73,10 @@ export class LaneTask {
   ): Promise<Outcome<Remainder | 'paused'>> {
     const { services, stage } = this;
     const before = head.lane ?? EMPTY_LANE;
+    const firing = before.outputWatermark < before.watermark;
     // After the head: an older roster could list a shard whose cursor this head has dropped, and its frames would count twice.
-    const view = await services.table.view(stage.upstream);
+    const viewing = services.table.view(stage.upstream);
+    const [view, levels] = await allSettled([viewing, head.paused ? [] : memory.tree.advanceMerges(newFiles, firing)]);
     this.opened ??= await this.open();
     const { operator, chain } = this.opened;
     const effects = beginStep(services, stage, this.task.id, chain, head);
@@ -112,7 +115,7 @@ export class LaneTask {
     };
     const acted = step.eventCount + step.timerCount + newFiles.items.length > 0 || replay || memory.tree.mergeDue;
     if (!acted && !this.othersWouldNotice(before, lane)) return { result: inbox.mustWait ? 'early-input' : 'none' };
-    const tree = await memory.prepareCommit(newFiles);
+    const tree = memory.prepareCommit(levels, newFiles);
     const changes = { tree, lane: { ...lane, busy: ownWork || memory.tree.mergeDue } };
     return { result: remainder, draft: { chain, consumed: step.eventCount + (replay?.events.length ?? 0), changes } };
   }

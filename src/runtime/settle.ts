@@ -1,11 +1,13 @@
 import { HeadwaterError } from '../errors.js';
 
+type Results<Work> = { -readonly [Index in keyof Work]: Awaited<Work[Index]> };
+
 /** As `Promise.all`, but waits for everything before it throws: Lambda would freeze whatever was left running. */
-export async function allSettled<T>(work: readonly Promise<T>[]): Promise<T[]> {
-  const results = await Promise.allSettled(work);
+export async function allSettled<Work extends readonly unknown[] | []>(work: Work): Promise<Results<Work>> {
+  const results = await Promise.allSettled<unknown>(work);
   const failures = results.flatMap((result) => (result.status === 'rejected' ? [result.reason as unknown] : []));
   if (failures.length > 0) throw failures.find((failure) => failure instanceof HeadwaterError) ?? failures[0];
-  return results.map((result) => (result as PromiseFulfilledResult<T>).value);
+  return Promise.all(work);
 }
 
 /** Remembers what `open` gave for each key. A failure is not remembered, so the next call tries again. */

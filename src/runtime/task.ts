@@ -5,7 +5,7 @@ import type { Stage } from '../plan/plan.js';
 import { MissingItemError, NewFiles, TaskFiles } from '../state/files.js';
 import { deliver } from './delivery.js';
 import { type Draft, type NextHead, nextHead } from './draft.js';
-import { collectReplaced, garbageAmong, sweep } from './garbage.js';
+import { collectReplaced, garbageAmong, type Sweep, sweep } from './garbage.js';
 import { decodeHead, EMPTY_HEAD, encodeHead, type Head } from './head.js';
 import type { Outbox } from './outbox.js';
 import { progressOf } from './progress.js';
@@ -93,9 +93,9 @@ export class Task<Memory> {
       const memory = warm?.memory ?? this.remember(head, this.files);
       const writeId = randomId(() => this.services.ports.random(), WRITE_ID_LENGTH);
       const newFiles = new NewFiles(head.epoch + 1, writeId);
-      const outcome = await compute({ head, memory, newFiles });
+      const [outcome, swept] = await allSettled([compute({ head, memory, newFiles }), this.sweepIfDue(head)]);
       if (outcome.draft)
-        return (await this.commit({ head, memory, newFiles }, writeId, outcome.draft)) ? outcome : undefined;
+        return (await this.commit({ head, memory, newFiles }, writeId, outcome.draft, swept)) ? outcome : undefined;
       // With no commit to check a cached head, only a fresh read can say that there is nothing to do.
       if (warm && (await this.readHead()).epoch !== head.epoch) return undefined;
       this.cached = { head, memory };
@@ -146,10 +146,11 @@ export class Task<Memory> {
     { head: previous, memory, newFiles }: Attempt<Memory>,
     writeId: string,
     draft: Draft,
+    { garbage, sweptThrough }: Sweep,
   ): Promise<boolean> {
     const { services, stage } = this;
     const next = nextHead(services, previous, draft, { task: this.id, stage, writeId });
-    const { head, bytes } = this.pack(next, await this.sweepIfDue(previous), newFiles);
+    const { head, bytes } = this.pack(next, sweptThrough, newFiles);
     await this.files.save(newFiles);
     if (!(await this.putHead(head, bytes, newFiles))) return false;
 
@@ -164,12 +165,13 @@ export class Task<Memory> {
       watermark,
       stateBytes,
     });
-    await this.deliverAndReport(head, next.outbox);
-    this.cached = { head, memory };
     await allSettled([
+      this.deliverAndReport(head, next.outbox),
       this.bestEffort('delete old state', () => collectReplaced(this.files, previous, head)),
-      this.bestEffort('wake the next stage', () => wakeDownstream(services, stage, previous, head)),
+      this.bestEffort('sweep old state', () => this.files.delete(garbage)),
     ]);
+    this.cached = { head, memory };
+    await this.bestEffort('wake the next stage', () => wakeDownstream(services, stage, previous, head));
     return true;
   }
 
@@ -208,15 +210,15 @@ export class Task<Memory> {
     return false;
   }
 
-  private async sweepIfDue(head: Head): Promise<string> {
+  private async sweepIfDue(head: Head): Promise<Sweep> {
     const { sweepEveryCommits, itemsPerSweep } = this.services.tuning;
-    let { sweptThrough } = head;
+    let swept: Sweep = { garbage: [], sweptThrough: head.sweptThrough };
     if ((head.epoch + 1) % sweepEveryCommits === 0) {
       await this.bestEffort('sweep old state', async () => {
-        sweptThrough = await sweep(this.files, head, itemsPerSweep);
+        swept = await sweep(this.files, head, itemsPerSweep);
       });
     }
-    return sweptThrough;
+    return swept;
   }
 
   private bestEffort(what: string, work: () => Promise<void>): Promise<void> {

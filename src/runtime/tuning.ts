@@ -30,6 +30,7 @@ export const DEFAULT_TUNING: Tuning = {
   blockBytes: 32 * KB,
   maxRecentBytes: 192 * KB,
   mergeBytesPerStep: 2 * MB,
+  mergeWidth: 16,
   maxEventsPerStep: 20_000,
   maxTimersPerStep: 10_000,
   maxOutboxBytesPerStep: 4 * MB,

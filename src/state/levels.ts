@@ -15,8 +15,12 @@ export interface RunSlice {
   readonly from: string;
 }
 
-/** This many runs of like size are merged into one. */
-const MERGE_WIDTH = 4;
+export interface MergePolicy {
+  /** This many runs of like size are merged into one. More means less writing, and more runs to ask in a lookup. */
+  readonly mergeWidth: number;
+  /** Set while due timers are still firing. What a merge kept now would mostly be deleted in the next steps. */
+  readonly firing: boolean;
+}
 
 /** Every run of the levels, newest first. */
 export function slicesOf(levels: readonly Level[]): RunSlice[] {
@@ -35,8 +39,9 @@ export function totalOf(segments: readonly Segment[], measure: 'bytes' | 'entrie
 }
 
 /** The levels, with the merge started that is due, if one is. */
-export function withDueMerge(levels: readonly Level[]): readonly Level[] {
-  const [start, end] = mostlyDeleted(levels) ? [0, levels.length] : likeSizedRuns(levels);
+export function withDueMerge(levels: readonly Level[], { mergeWidth, firing }: MergePolicy): readonly Level[] {
+  const [start, end] =
+    !firing && mostlyDeleted(levels) ? [0, levels.length] : likeSizedRuns(levels, firing ? 2 * mergeWidth : mergeWidth);
   if (start === end) return levels;
   const inputs = levels.slice(start, end).map(({ done }) => done);
   return levels.toSpliced(start, end - start, { done: [], merging: { from: '', inputs } });
@@ -50,7 +55,7 @@ function mostlyDeleted(levels: readonly Level[]): boolean {
 }
 
 /** The newest stretch of finished runs in which none is more than twice the size of those before it together. */
-function likeSizedRuns(levels: readonly Level[]): [start: number, end: number] {
+function likeSizedRuns(levels: readonly Level[], width: number): [start: number, end: number] {
   for (let start = 0; start < levels.length; start++) {
     let [end, bytes] = [start, 0];
     for (const { done, merging } of levels.slice(start)) {
@@ -59,7 +64,7 @@ function likeSizedRuns(levels: readonly Level[]): [start: number, end: number] {
       bytes += runBytes;
       end++;
     }
-    if (end - start >= MERGE_WIDTH) return [start, end];
+    if (end - start >= width) return [start, end];
   }
   return [0, 0];
 }

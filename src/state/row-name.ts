@@ -46,6 +46,10 @@ export class RowName {
     return this.length - text.length;
   }
 
+  startsWith(letter: string): boolean {
+    return this.length > 0 && this.units[0] === letter.charCodeAt(0);
+  }
+
   /** What `hashText` gives for its text. */
   hash(): number {
     let hash = EMPTY_HASH;

@@ -4,6 +4,7 @@ import { buildBloomFilter } from './bloom.js';
 import { type PackedRow, packRow } from './columns.js';
 import type { Extent, FileRef, NewFiles } from './files.js';
 import { RowName } from './row-name.js';
+import { KEY_ROW_PREFIX } from './rows.js';
 
 /** One file of a run: blocks of sorted rows, then their index. No row spans two blocks. */
 export interface Segment {
@@ -53,7 +54,8 @@ export class SegmentWriter {
   add(row: PackedRow): void {
     if (this.block.rows === 0) this.blockFirstRow = row.name.text();
     this.block.add(row);
-    this.hashes.push(row.name.hash() | 0);
+    // Timers are never looked up by name, except to learn whether a live one needs a tombstone.
+    if (row.tombstones < row.entries || row.name.startsWith(KEY_ROW_PREFIX)) this.hashes.push(row.name.hash() | 0);
     this.totals.entries += row.entries;
     this.totals.tombstones += row.tombstones;
     if (this.block.size >= this.settings.blockBytes) this.endBlock();

@@ -2,14 +2,14 @@ import { seal, unseal } from '../codec/envelope.js';
 import { BlockWriter, type Row, RowCursor } from './block.js';
 import { type Columns, columnsOf, type PackedRow, withoutTombstones } from './columns.js';
 import type { NewFiles, TaskFiles } from './files.js';
-import { type Level, type RunSlice, segmentsOf, slicesOf, withDueMerge } from './levels.js';
+import { type Level, type MergePolicy, type RunSlice, segmentsOf, slicesOf, withDueMerge } from './levels.js';
 import { mergeRows } from './merge.js';
 import { RowName } from './row-name.js';
 import { END_OF_ROWS } from './rows.js';
 import { RunReader } from './run-reader.js';
 import { type Segment, type SegmentSettings, SegmentWriter } from './segment.js';
 
-export interface TreeSettings extends SegmentSettings {
+export interface TreeSettings extends SegmentSettings, Pick<MergePolicy, 'mergeWidth'> {
   /** Recent changes become a run once they pass this size, before compression. */
   readonly maxRecentBytes: number;
   /** About how much one merge reads in one step, before compression. */
@@ -52,7 +52,7 @@ export class StateTree {
 
   /** Whether a commit would have merging to do. */
   get mergeDue(): boolean {
-    return withDueMerge(this.stored.levels).some(({ merging }) => merging);
+    return withDueMerge(this.stored.levels, { ...this.settings, firing: false }).some(({ merging }) => merging);
   }
 
   /** The columns, tombstones included, of the rows `prefix` + each of the sorted `names`. */
@@ -92,10 +92,17 @@ export class StateTree {
     }
   }
 
-  /** Takes a step's changes into the head or a new run, and does a bounded amount of merging. */
-  async prepareCommit(changes: BlockWriter, files: NewFiles): Promise<StoredTree> {
+  /** Does a bounded amount of merging. The levels that it gives count only once `prepareCommit` has them. */
+  async advanceMerges(files: NewFiles, firing = false): Promise<Level[]> {
+    const levels = withDueMerge(this.stored.levels, { ...this.settings, firing });
+    const advanced: Level[] = [];
+    for (const level of levels) advanced.push(await this.advanceMerge(level, level === levels.at(-1), files));
+    return advanced.filter(({ done, merging }) => merging || done.length > 0);
+  }
+
+  /** Takes a step's changes into the head, or into a new run on top of the levels. */
+  prepareCommit(changes: BlockWriter, levels: readonly Level[], files: NewFiles): StoredTree {
     const kept = this.takeChanges(changes);
-    const levels = await this.advanceMerges(files);
     if (kept) {
       this.stored = { ...kept, levels };
     } else {
@@ -139,13 +146,6 @@ export class StateTree {
       if (kept) merged.add(kept);
     });
     return merged;
-  }
-
-  private async advanceMerges(files: NewFiles): Promise<Level[]> {
-    const levels = withDueMerge(this.stored.levels);
-    const advanced: Level[] = [];
-    for (const level of levels) advanced.push(await this.advanceMerge(level, level === levels.at(-1), files));
-    return advanced.filter(({ done, merging }) => merging || done.length > 0);
   }
 
   private async advanceMerge(level: Level, isOldest: boolean, files: NewFiles): Promise<Level> {

@@ -52,8 +52,8 @@ export const RULES: Readonly<Record<string, Rule>> = {
     edits: [
       edit(
         'task',
-        'await this.deliverAndReport(head, next.outbox);',
-        'this.cached = { head, memory }; await this.deliverAndReport(head, next.outbox);',
+        'this.deliverAndReport(head, next.outbox),',
+        '(this.cached = { head, memory }), this.deliverAndReport(head, next.outbox),',
       ),
     ],
   },
@@ -97,7 +97,7 @@ export const RULES: Readonly<Record<string, Rule>> = {
           first: async () => { this.earlyView = await this.services.table.view(this.stage.upstream); },
         })`,
       ),
-      edit('lane-task', 'await services.table.view(stage.upstream)', 'this.earlyView'),
+      edit('lane-task', 'services.table.view(stage.upstream);', 'this.earlyView;'),
     ],
   },
   'reload-before-unlisted': {

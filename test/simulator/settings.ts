@@ -111,6 +111,7 @@ function drawTuning(random: Random): Partial<Tuning> {
     blockBytes: random.pick([1, 150, 1000]),
     maxRecentBytes: random.pick([0, 200, 800, 100_000]),
     mergeBytesPerStep: random.pick([150, 800, 100_000]),
+    mergeWidth: random.pick([2, 4, 8]),
     maxEventsPerStep: random.pick([2, 7, 1000, 1000]),
     maxTimersPerStep: random.pick([1, 1, 3, 1000]),
     maxOutboxBytesPerStep: random.pick([150, 1_000_000, 1_000_000]),

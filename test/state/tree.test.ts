@@ -12,7 +12,7 @@ import { EMPTY_TREE, StateTree } from '../../src/state/tree.js';
 
 /** UTF-8 orders the last two the other way round, and has no bytes for the third. */
 const ODD_TEXTS = ['', 'é', '\ud83d', '😀', '\uff5e'];
-const TINY = { blockBytes: 40, maxRecentBytes: 30, mergeBytesPerStep: 120, compressionLevel: 1 };
+const TINY = { blockBytes: 40, maxRecentBytes: 30, mergeBytesPerStep: 120, mergeWidth: 4, compressionLevel: 1 };
 
 /** A tree that commits as a task does, and deletes every item that it no longer names. */
 class Committer {
@@ -39,7 +39,7 @@ class Committer {
     for (const row of [...this.written.keys()].sort())
       this.changes.add(packRow(new RowName().set(row), this.written.get(row)));
     this.written.clear();
-    this.stored = await this.tree.prepareCommit(this.changes, newFiles);
+    this.stored = this.tree.prepareCommit(this.changes, await this.tree.advanceMerges(newFiles), newFiles);
     await this.files.save(newFiles);
     const named = new Set(segmentsOf(this.stored.levels).flatMap(({ file }) => itemNamesOf(wholeOf(file))));
     await this.files.delete((await this.files.list('', Infinity)).filter((name) => !named.has(name)));
@@ -100,6 +100,7 @@ describe('the state tree', () => {
       blockBytes: 1000,
       maxRecentBytes: 1000,
       mergeBytesPerStep: 8000,
+      mergeWidth: 4,
       compressionLevel: 0,
     });
     const rowsOf = (step) => Array.from({ length: 50 }, (_, index) => `k${(step * 50 + index) * 7919}`);
