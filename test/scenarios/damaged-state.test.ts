@@ -8,7 +8,7 @@ import { counting, ones, upTo } from './jobs.js';
 
 /** A job that has counted to 2 in two commits, with its state in runs. */
 async function runningJob(): Promise<Deployment> {
-  const job = await Deployment.of(counting, { tuning: { maxRecentBytes: 0 } });
+  const job = await Deployment.of(counting, { tuning: { mergeWidth: 4, maxRecentBytes: 0 } });
   for (const record of ones(2)) {
     await job.send('a', record);
     await job.settle();
