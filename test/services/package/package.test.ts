@@ -53,8 +53,8 @@ it('is clean under publint', async () => {
 it('has types for every subpath, says attw', async () => {
   const entries = SUBPATHS.map((name) => (name === 'index' ? '.' : `./${name}`));
   const report = await run(PROJECT, 'npx', 'attw', tarball, '--format', 'ascii', '--entrypoints', ...entries);
-  expect(report).toContain('"headwater/kafka"');
-  expect(report).toContain('No problems found');
+  for (const resolution of ['node10:', 'node16 (from ESM):', 'bundler:'])
+    expect(report.split(`${resolution} 🟢`).length - 1, resolution).toBe(SUBPATHS.length);
 });
 
 it('runs a file with no CDK, database client or emulator installed', async () => {
