@@ -26,7 +26,8 @@ export class ByteWriter {
   uint(value: number): void {
     this.reserve(8);
     const { buffer } = this;
-    let [rest, at] = [value, this.length];
+    let rest = value;
+    let at = this.length;
     for (; rest > 0x7fffffff; rest = Math.floor(rest / 0x80)) buffer[at++] = (rest & 0x7f) | 0x80;
     for (rest |= 0; rest > 0x7f; rest >>>= 7) buffer[at++] = (rest & 0x7f) | 0x80;
     buffer[at++] = rest;
@@ -59,7 +60,8 @@ export class ByteWriter {
     this.uint(2 * (end - start));
     this.reserve(end - start);
     const { buffer } = this;
-    let [at, allBits] = [this.length, 0];
+    let at = this.length;
+    let allBits = 0;
     for (let index = start; index < end; index++) {
       allBits |= units[index] as number;
       buffer[at++] = units[index] as number;
@@ -162,7 +164,8 @@ export class ByteReader {
   textInto(units: number[], offset: number): number {
     const { source, position } = this;
     const header = this.uint();
-    let [end, allBits] = [offset, 0];
+    let end = offset;
+    let allBits = 0;
     for (let at = this.skip(Math.floor(header / 2)); at < this.position; at++) {
       allBits |= source[at] as number;
       units[end++] = source[at] as number;

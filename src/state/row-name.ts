@@ -32,9 +32,12 @@ export class RowName {
 
   /** Negative if this one sorts first. It is the order of strings. */
   compare(other: RowName): number {
-    const shared = this.sharedWith(other);
-    if (shared === this.length || shared === other.length) return this.length - other.length;
-    return (this.units[shared] as number) - (other.units[shared] as number);
+    const own = this.units;
+    const others = other.units;
+    const shorter = Math.min(this.length, other.length);
+    for (let at = 0; at < shorter; at++)
+      if (own[at] !== others[at]) return (own[at] as number) - (others[at] as number);
+    return this.length - other.length;
   }
 
   compareToText(text: string): number {
@@ -62,7 +65,8 @@ export class RowName {
   }
 
   private sharedWith(other: RowName): number {
-    const [own, others] = [this.units, other.units];
+    const own = this.units;
+    const others = other.units;
     const shorter = Math.min(this.length, other.length);
     let shared = 0;
     while (shared < shorter && own[shared] === others[shared]) shared++;

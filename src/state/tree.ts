@@ -138,11 +138,12 @@ export class StateTree {
     return carriedBytes > runCostBytes ? undefined : { recent, carriedBytes };
   }
 
-  /** Leaves out the tombstones that have nothing in a run to hide. */
+  /** What is deleted before any run has got it leaves no tombstone. */
   private overRecent(changes: BlockWriter): BlockWriter {
     const merged = new BlockWriter();
-    mergeRows([new RowCursor([changes.takePayload()]), new RowCursor(this.recent)], END_OF_ROWS, (row) => {
-      const kept = row.tombstones === 0 || this.reader.mayHold(this.runs, row.name) ? row : withoutTombstones(row);
+    mergeRows([new RowCursor([changes.takePayload()]), new RowCursor(this.recent)], END_OF_ROWS, (row, versions) => {
+      const isMoot = versions > 1 && row.tombstones > 0 && !this.reader.mayHold(this.runs, row.name);
+      const kept = isMoot ? withoutTombstones(row) : row;
       if (kept) merged.add(kept);
     });
     return merged;
