@@ -2,6 +2,7 @@ import { BadRecordError } from '../errors.js';
 import type { Column, Format } from './format.js';
 import { parseJson, parseJsonExactly } from './json-parse.js';
 import { stringifyJson } from './json-stringify.js';
+import { withTemplates } from './json-templates.js';
 import { excerpt, textOf } from './payload.js';
 import { type StandardSchema, validatorOf } from './standard-schema.js';
 import { withSyntax } from './syntax.js';
@@ -26,7 +27,8 @@ export function json<T = unknown>(schema?: StandardSchema<T>): Format<T> {
 /** JSON objects as rows of declared columns. No digit is lost, and a missing field is `null`. */
 export function jsonRows(columns: readonly Column[]): Format<Row> {
   const toRow = rowPicker(columns);
-  return { decode: (payload) => toRow(parseJsonExactly(textOf(payload))), encode: stringifyJson };
+  const parse = withTemplates(parseJsonExactly);
+  return { decode: (payload) => toRow(parse(textOf(payload))), encode: stringifyJson };
 }
 
 /** A function that takes the columns, in order, from a parsed object. */
