@@ -62,6 +62,14 @@ export function sameRow(a: Row | null, b: Row | null): boolean {
   return a === b || (a !== null && b !== null && a.every((cell, index) => sameCell(cell, b[index])));
 }
 
+/** One row after another. Spreading both is several times slower. */
+export function concat(first: Row, second: Row): Row {
+  const row = new Array<Cell>(first.length + second.length);
+  for (let index = 0; index < first.length; index++) row[index] = first[index] as Cell;
+  for (let index = 0; index < second.length; index++) row[first.length + index] = second[index] as Cell;
+  return row;
+}
+
 export function pick(row: Row, columns: readonly number[]): Cell[] {
   return columns.map((column) => row[column] as Cell);
 }

@@ -1,5 +1,5 @@
 import type { KeyedState, MiniBatch, OperatorContext, StreamEvent } from '../operator.js';
-import { emitChange, type Row, sameRow } from './change.js';
+import { concat, emitChange, type Row, sameRow } from './change.js';
 import { type Aggregator, Groups } from './groups.js';
 import type { ExpiringOperator } from './state-ttl.js';
 
@@ -33,6 +33,6 @@ export class GroupAggregate implements ExpiringOperator {
     const after = this.groups.results(context.state, '');
     if (!this.repeatsUnchanged && sameRow(before, after)) return;
     const key = context.key as Row;
-    emitChange(context, before && [...key, ...before], after && [...key, ...after]);
+    emitChange(context, before && concat(key, before), after && concat(key, after));
   }
 }

@@ -1,4 +1,4 @@
-import type { Clock, Predicate, Row } from './change.js';
+import { type Clock, concat, type Predicate, type Row } from './change.js';
 
 /** `semi` and `anti` keep the left rows with and without a match. `mark` keeps all, and adds whether each has one. */
 export type JoinType = 'inner' | 'left' | 'right' | 'full' | 'semi' | 'anti' | 'mark';
@@ -30,7 +30,7 @@ export class JoinRules {
 
   /** The joined row, if a row of `side` matches one of the other side. */
   match(side: number, row: Row, other: Row, clock: Clock): Row | null {
-    const joined = side === 0 ? [...row, ...other] : [...other, ...row];
+    const joined = side === 0 ? concat(row, other) : concat(other, row);
     return this.options.condition?.(joined, clock) === false ? null : joined;
   }
 
@@ -47,6 +47,6 @@ export class JoinRules {
     if (type === 'mark') return [...row, matched];
     if (this.testsOnly) return matched === (type === 'semi') ? row : null;
     if (matched) return null;
-    return side === 0 ? [...row, ...(this.nulls[1] as Row)] : [...(this.nulls[0] as Row), ...row];
+    return side === 0 ? concat(row, this.nulls[1] as Row) : concat(this.nulls[0] as Row, row);
   }
 }

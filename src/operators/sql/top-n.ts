@@ -1,5 +1,5 @@
 import type { KeyedState, OperatorContext, StreamEvent } from '../operator.js';
-import { afterOf, beforeOf, emitChange, type RowChange, sameRow } from './change.js';
+import { afterOf, beforeOf, concat, emitChange, type RowChange, sameRow } from './change.js';
 import type { Ranked, Ranking } from './ranking.js';
 import type { ExpiringOperator } from './state-ttl.js';
 
@@ -31,7 +31,7 @@ export class TopN implements ExpiringOperator {
       const after = is[place]?.row ?? null;
       if (sameRow(before, after)) continue;
       const number = this.numbered ? [this.skip + place + 1] : [];
-      emitChange(context, before && [...before, ...number], after && [...after, ...number]);
+      emitChange(context, before && concat(before, number), after && concat(after, number));
     }
   }
 }

@@ -6,6 +6,7 @@ import { dueAt, emitWindow, hasFired, type Window, type WindowTime } from './win
 /** Aggregates each window by itself, and emits it once, when it ends. */
 export class WindowAggregate implements Operator {
   private readonly groups: Groups;
+  private named = { start: Number.NaN, end: Number.NaN, name: '' };
 
   constructor(
     aggregator: Aggregator,
@@ -38,10 +39,16 @@ export class WindowAggregate implements Operator {
     for (const [start, end] of windows) {
       if (hasFired(this.time, end, context)) continue;
       late = false;
-      const name = `${start}:${end}`;
+      const name = this.nameOf(start, end);
       if (!this.groups.has(context.state, name)) context.timers.register(this.time.domain, dueAt(this.time, end), name);
       this.groups.apply(context, name, change);
     }
     if (late) context.count('late');
+  }
+
+  /** Most rows fall in the window of the row before, and writing its times again would be slow. */
+  private nameOf(start: number, end: number): string {
+    if (start !== this.named.start || end !== this.named.end) this.named = { start, end, name: `${start}:${end}` };
+    return this.named.name;
   }
 }

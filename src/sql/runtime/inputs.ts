@@ -1,7 +1,7 @@
 // How rows enter SQL.
 import { BadRecordError } from '../../errors.js';
 import type { Transform } from '../../operators/operator.js';
-import { anyRowOf, type Cell, type Clock, isInsert, type RowChange } from '../../operators/sql/change.js';
+import { anyRowOf, type Clock, concat, isInsert, type Row, type RowChange } from '../../operators/sql/change.js';
 import type { Edge, EventTimeNode, SourceNode } from '../../plan/graph.js';
 import type { Change, ChangelogMode, TableRow } from '../../plan/table-connector.js';
 import { compileExpression } from '../expressions/compile.js';
@@ -33,7 +33,7 @@ export function isChange(value: unknown): value is Change<TableRow> {
 /** Reads a source's values. A table that takes changes reads a plain row as an insert. */
 export function changeReader(
   mode: ChangelogMode,
-  read: (row: TableRow, context: Parameters<Transform['process']>[1]) => Cell[],
+  read: (row: TableRow, context: Parameters<Transform['process']>[1]) => Row,
   dropsFirstHalves = mode === 'upsert',
 ): Transform {
   return {
@@ -52,10 +52,9 @@ export function changeReader(
 export function scanTransform({ mode, read, eventTime, asVersions }: ScanStep, environment: Environment): Transform {
   const readRow = rowReader(read, environment.timeZone);
   const timeOf = eventTime && compileExpression(eventTime.value, environment);
-  const withTime = (given: TableRow, clock: Clock): Cell[] => {
+  const withTime = (given: TableRow, clock: Clock): Row => {
     const row = readRow(given);
-    if (timeOf) row.unshift(timeOf(row, clock));
-    return row;
+    return timeOf ? concat([timeOf(row, clock)], row) : row;
   };
   return changeReader(mode, withTime, mode === 'upsert' || asVersions);
 }
@@ -67,6 +66,13 @@ export function eventTimeNode(
 ): EventTimeNode {
   const { value, watermark, idleAfterMs } = eventTime as NonNullable<ScanStep['eventTime']>;
   const watermarkOf = compileExpression(watermark, environment);
+  // Few watermarks ask the time, so it is read only when one does.
+  const clock = {
+    watermark: Number.NEGATIVE_INFINITY,
+    get nowMs(): number {
+      return Date.now();
+    },
+  };
   return {
     kind: 'event-time',
     name: `watermark of ${source}`,
@@ -74,7 +80,7 @@ export function eventTimeNode(
     idleAfterMs,
     maxAheadMs: value.type.kind === 'TIMESTAMP' ? MAX_LOCAL_TIME_AHEAD_MS : undefined,
     timestampOf(change, arrivalMs) {
-      const [time] = anyRowOf(change as RowChange);
+      const time = anyRowOf(change as RowChange)[0];
       if (typeof time === 'number') return time;
       // A delete by key may carry nothing else.
       if (!isInsert(change as RowChange)) return Math.floor(arrivalMs);
@@ -83,7 +89,8 @@ export function eventTimeNode(
       );
     },
     watermarkAfter(change, _timestamp, current) {
-      const next = watermarkOf(anyRowOf(change as RowChange), { nowMs: Date.now(), watermark: current });
+      clock.watermark = current;
+      const next = watermarkOf(anyRowOf(change as RowChange), clock);
       return next === null ? current : millisOf(next as Instant);
     },
   };

@@ -1,5 +1,5 @@
 // Between objects and arrays, by generated code. A loop would meet every name and converter at one place, where V8
-// can neither cache nor inline them. The source holds only fixed text and counted numbers, never a name.
+// can neither cache nor inline them. A name enters the source only as a JSON string, which cannot be code.
 import type { TableRow } from '../../plan/table-connector.js';
 import type { Row, Value } from './value.js';
 
@@ -9,9 +9,9 @@ export function arrayMaker(
   converters: readonly ((value: unknown) => Value)[],
   fail: (index: number, error: unknown) => never,
 ): (object: TableRow) => Value[] {
-  const items = names.map((_, index) => `(at = ${index}, convert${index}(object[name${index}]))`);
+  const items = names.map((name, index) => `(at = ${index}, convert${index}(object[${JSON.stringify(name)}]))`);
   const code = `(object) => { let at; try { return [${items}]; } catch (error) { fail(at, error); } }`;
-  return generate(code, names, converters, fail);
+  return generate(code, converters, fail);
 }
 
 /** Makes the object of a row's values, of which those that have a converter and are not NULL are converted. */
@@ -21,13 +21,14 @@ export function objectMaker(
 ): (row: Row) => TableRow {
   const fields = converters.map((convert, index) => {
     const value = `row[${index}]`;
-    return `[name${index}]: ${convert ? `${value} === null ? null : convert${index}(${value})` : value}`;
+    // Any other way of writing this name would set the prototype.
+    const name = names[index] === '__proto__' ? '["__proto__"]' : JSON.stringify(names[index]);
+    return `${name}: ${convert ? `${value} === null ? null : convert${index}(${value})` : value}`;
   });
-  return generate(`(row) => ({ ${fields} })`, names, converters);
+  return generate(`(row) => ({ ${fields} })`, converters);
 }
 
-function generate<Made>(code: string, names: readonly string[], converters: readonly unknown[], fail?: unknown): Made {
-  const constants = names.map((_, at) => `const name${at} = names[${at}], convert${at} = converters[${at}];`);
-  const source = `'use strict'; ${constants.join('')} return ${code};`;
-  return new Function('names', 'converters', 'fail', source)(names, converters, fail);
+function generate<Made>(code: string, converters: readonly unknown[], fail?: unknown): Made {
+  const constants = converters.map((_, index) => `const convert${index} = converters[${index}];`);
+  return new Function('converters', 'fail', `'use strict'; ${constants.join('')} return ${code};`)(converters, fail);
 }
