@@ -11,7 +11,12 @@ export interface Edge {
   readonly sideOutput?: string;
 }
 
-export interface SourceNode {
+interface Producer {
+  /** Whether nothing that reads it changes a record, so that its branches need no copies. */
+  readonly sharesRecords?: boolean;
+}
+
+export interface SourceNode extends Producer {
   readonly kind: 'source';
   /** Unique among sources. Positions belong to it. */
   readonly name: string;
@@ -23,7 +28,7 @@ export interface SourceNode {
   readonly format?: Format<unknown>;
 }
 
-export interface TransformNode {
+export interface TransformNode extends Producer {
   readonly kind: 'transform';
   /** Shown in errors and dead letters. */
   readonly name: string;
@@ -32,7 +37,7 @@ export interface TransformNode {
 }
 
 /** Gives records their timestamps, and makes watermarks from them in place of those from upstream. */
-export interface EventTimeNode {
+export interface EventTimeNode extends Producer {
   readonly kind: 'event-time';
   readonly name: string;
   readonly inputs: readonly Edge[];
@@ -62,7 +67,7 @@ export interface OperatorInput {
 }
 
 /** The head of a stage, behind a shuffle. */
-export interface OperatorNode {
+export interface OperatorNode extends Producer {
   readonly kind: 'operator';
   /** Shown in errors and dead letters. */
   readonly name: string;

@@ -4,7 +4,15 @@ import { encodeKey, laneOf } from '../codec/key.js';
 import { BadRecordError } from '../errors.js';
 import { MAX_KEY_LENGTH } from '../limits.js';
 import type { Lifecycle, TaskInfo, TransformContext } from '../operators/operator.js';
-import type { Edge, EventTimeNode, Partitioning, PlanNode, SinkNode, TransformNode } from '../plan/graph.js';
+import type {
+  Edge,
+  EventTimeNode,
+  Partitioning,
+  PlanNode,
+  ProducerNode,
+  SinkNode,
+  TransformNode,
+} from '../plan/graph.js';
 import type { LaneStage, Stage } from '../plan/plan.js';
 import { startsIn } from '../plan/plan-job.js';
 import { sinkOf } from './connectors.js';
@@ -76,7 +84,7 @@ export class Chain {
     return [...new Set(slots)];
   }
 
-  private emitterOf(from: PlanNode): Emitter {
+  private emitterOf(from: ProducerNode): Emitter {
     const byOutput = new Map<string | undefined, Receiver[]>();
     const connect = (edges: readonly Edge[], receiver: () => Receiver): void => {
       for (const edge of edges) {
@@ -89,7 +97,8 @@ export class Chain {
         connect(edges, () => this.shuffleTo({ stage: target, input, sieve }, partitioning));
       }
     }
-    const outputs = new Map(Array.from(byOutput, ([output, receivers]) => [output, fanOut(receivers)]));
+    const copy = from.sharesRecords ? (value: unknown): unknown => value : copyRecord;
+    const outputs = new Map(Array.from(byOutput, ([output, receivers]) => [output, fanOut(receivers, copy)]));
     return {
       emit: outputs.get(undefined) ?? (() => {}),
       emitTo: (sideOutput, value) => outputs.get(sideOutput)?.(value),
@@ -220,11 +229,11 @@ function judgeLeap(effects: Effects, slot: number, highestCredible: number): voi
 }
 
 /** Each branch gets a record of its own, so that one which changes it cannot disturb the others. */
-function fanOut(receivers: readonly Receiver[]): Receiver {
+function fanOut(receivers: readonly Receiver[], copy: (value: unknown) => unknown): Receiver {
   const [last, others] = [receivers.at(-1) as Receiver, receivers.slice(0, -1)];
   if (others.length === 0) return last;
   return (value) => {
-    for (const receive of others) receive(copyRecord(value));
+    for (const receive of others) receive(copy(value));
     last(value);
   };
 }

@@ -46,6 +46,15 @@ export class GraphWriter {
     return this.produce({ kind: 'transform', name, inputs, create });
   }
 
+  /** Only SQL's own operators read its rows, and they change none. */
+  private rows(node: ProducerNode & Annotations): Edges {
+    return this.produce({ ...node, sharesRecords: true });
+  }
+
+  private rowTransform(name: string, inputs: Edges, create: () => Transform): Edges {
+    return this.rows({ kind: 'transform', name, inputs, create });
+  }
+
   private produce(node: ProducerNode & Annotations): Edges {
     this.add(node);
     return [{ from: node }];
@@ -59,7 +68,7 @@ export class GraphWriter {
       case 'values':
         return this.values(step, environment);
       case 'calc':
-        return this.transform(step.filter ? 'WHERE' : 'SELECT', this.outputOf(step.input), () => {
+        return this.rowTransform(step.filter ? 'WHERE' : 'SELECT', this.outputOf(step.input), () => {
           const filter = step.filter && compilePredicate(step.filter, environment);
           return new Calc(filter, compileProjection(step.projection, environment));
         });
@@ -74,7 +83,7 @@ export class GraphWriter {
             condition: condition && compilePredicate(condition, environment),
             padding: padding === undefined ? undefined : new Array(padding).fill(null),
           });
-        return this.transform(name, this.outputOf(step.input), create);
+        return this.rowTransform(name, this.outputOf(step.input), create);
       }
       case 'operator':
         return this.operator(step, environment);
@@ -87,8 +96,8 @@ export class GraphWriter {
   private scan(step: ScanStep, environment: Environment): Edges {
     const source = this.sources.get(step.source) ?? this.produce(sourceNode(step, this.connectors));
     this.sources.set(step.source, source);
-    const rows = this.transform(`read ${step.source}`, source, () => scanTransform(step, environment));
-    return step.eventTime ? this.produce(eventTimeNode(step, rows, environment)) : rows;
+    const rows = this.rowTransform(`read ${step.source}`, source, () => scanTransform(step, environment));
+    return step.eventTime ? this.rows(eventTimeNode(step, rows, environment)) : rows;
   }
 
   private values({ source: name, rows }: ValuesStep, environment: Environment): Edges {
@@ -97,7 +106,7 @@ export class GraphWriter {
       name,
       source: indexedSource('elements', rows.length, (index) => index),
     });
-    return this.transform('VALUES', source, () => ({
+    return this.rowTransform('VALUES', source, () => ({
       process: (index, context) =>
         context.emit(compileProjection(rows[index as number] ?? [], environment)([], context)),
     }));
@@ -109,9 +118,9 @@ export class GraphWriter {
     const [first] = step.inputs as [KeyedInput];
     if (operation.kind === 'lookup-join') {
       const inputs: OperatorInput[] = [{ edges: this.outputOf(first.step), partitioning: { kind: 'forward' } }];
-      return this.produce({ ...common, inputs, ...lookupParts(operation, first.key, this.connectors, environment) });
+      return this.rows({ ...common, inputs, ...lookupParts(operation, first.key, this.connectors, environment) });
     }
-    return this.produce({
+    return this.rows({
       ...common,
       parallelism: first.key.length === 0 ? 1 : undefined,
       inputs: step.inputs.map((input) => keyed(this.outputOf(input.step), input, this.add)),
