@@ -1,4 +1,14 @@
-import { BadRecordError, broadcastState, job, outputTag, sliding, tumbling, valueState } from 'headwater';
+import {
+  BadRecordError,
+  broadcastState,
+  countTrigger,
+  globalWindow,
+  job,
+  outputTag,
+  sliding,
+  tumbling,
+  valueState,
+} from 'headwater';
 import { TestDriver } from 'headwater/testing';
 import { describe, expect, it } from 'vitest';
 import { runOn, start } from './support.js';
@@ -359,4 +369,18 @@ it.each([
 ])('refuses what a window would otherwise ignore: %s', (message, define) => {
   const typo = job('typo', (env) => define(env.source('in').countWindowAll(2)));
   expect(() => typo.graph([])).toThrow(message);
+});
+
+it('keeps a window in order of arrival after an evictor has left gaps in it', async () => {
+  const { out } = await runOn([0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11], (input) =>
+    input
+      .windowAll(globalWindow())
+      .trigger(countTrigger(6))
+      .evictor({ evictBefore: (elements) => elements.filter(({ value }) => ![1, 3, 4].includes(value)) })
+      .apply((values) => values),
+  );
+  expect(out).toEqual([
+    [0, 2, 5],
+    [0, 2, 5, 6, 7, 8, 9, 10, 11],
+  ]);
 });

@@ -17,3 +17,13 @@ export function nextEntry(state: KeyedState, name: string): string {
   const last = state.entries(name).at(-1) as string;
   return entryAt(Number.parseInt(last.slice(1), 36) + 1);
 }
+
+/** Call it after deleting from the middle of a list. With its first entry in place, `nextEntry` can miss several gaps. */
+export function closeGaps(state: KeyedState, name: string): void {
+  if (!state.has(name, FIRST_ENTRY)) return;
+  for (const [index, entry] of state.entries(name).entries()) {
+    if (entry === entryAt(index)) continue;
+    state.keep(name, entryAt(index), state.peek(name, entry));
+    state.delete(name, entry);
+  }
+}

@@ -1,7 +1,7 @@
 import { copyRecord } from '../../codec/copy.js';
 import { type Aggregator, accumulate } from '../aggregator.js';
 import type { KeyedState } from '../operator.js';
-import { nextEntry } from '../state/list-entries.js';
+import { closeGaps, nextEntry } from '../state/list-entries.js';
 import type { Evictor, WindowElement } from './trigger.js';
 import type { TimeWindow } from './window.js';
 
@@ -104,6 +104,7 @@ export class EvictingContents extends BufferedContents {
     );
     const kept = new Set((this.evictor.evictAfter?.(shown, window) ?? shown).map(({ entry }) => entry));
     for (const entry of state.entries(buffer)) if (!kept.has(entry)) state.delete(buffer, entry);
+    if (kept.size < all.length) closeGaps(state, buffer);
   }
 
   private emitResult(values: unknown[], emit: (contents: unknown) => void): void {
