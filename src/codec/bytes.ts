@@ -3,6 +3,7 @@ import { DamagedDataError } from '../errors.js';
 /** Below this length a JavaScript loop beats a call into Node. */
 const SHORT_TEXT = 32;
 const SHORT_BYTES = 48;
+const MAX_CHARACTER_BYTES = 4;
 
 /** An array of each short length, from which a string is made in one go. */
 const CODE_UNITS = Array.from({ length: SHORT_TEXT }, (_, length) => Array.from({ length }, () => 0));
@@ -46,7 +47,7 @@ export class ByteWriter {
 
   /** UTF-8, or UTF-16 for text with a lone surrogate, which UTF-8 would replace. */
   text(value: string): void {
-    if (this.shortAscii(value)) return;
+    if (value.length < SHORT_BYTES ? this.shortAscii(value) : this.longAscii(value)) return;
     const encoding = value.isWellFormed() ? 'utf8' : 'utf16le';
     const size = Buffer.byteLength(value, encoding);
     this.uint(2 * size + (encoding === 'utf8' ? 0 : 1));
@@ -90,7 +91,6 @@ export class ByteWriter {
   }
 
   private shortAscii(value: string): boolean {
-    if (value.length >= SHORT_BYTES) return false;
     this.reserve(value.length + 1);
     const { buffer } = this;
     let at = this.length;
@@ -102,6 +102,17 @@ export class ByteWriter {
     }
     this.length = at;
     return true;
+  }
+
+  /** One call into Node, where other text takes three. */
+  private longAscii(value: string): boolean {
+    const before = this.length;
+    this.uint(2 * value.length);
+    // With room for one more character, text that is not ASCII cannot seem to fit exactly.
+    this.reserve(value.length + MAX_CHARACTER_BYTES);
+    const isAscii = this.buffer.write(value, this.length) === value.length;
+    this.length = isAscii ? this.length + value.length : before;
+    return isAscii;
   }
 
   private reserve(size: number): void {

@@ -18,9 +18,10 @@ type Row = Readonly<Record<string, unknown>>;
  */
 export function json<T = unknown>(schema?: StandardSchema<T>): Format<T> {
   const validate = schema === undefined ? (value: unknown): T => value as T : validatorOf(schema);
+  const parse = withTemplates(parseJson);
   return withSyntax<T>(
     { kind: 'json' },
-    { decode: (payload) => validate(parseJson(textOf(payload))), encode: stringifyJson },
+    { decode: (payload) => validate(parse(textOf(payload))), encode: stringifyJson },
   );
 }
 

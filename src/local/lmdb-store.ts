@@ -1,14 +1,25 @@
-import type { Database } from 'lmdb';
+import { type Database, TransactionFlags } from 'lmdb';
 import { checkItemSize, type Item, type ItemKey, type Store } from '../state/store.js';
 
 const VERSION_BYTES = 6;
 /** Sorts below every character of a name, and appears in none. */
 const SEPARATOR = '\0';
 
-/** A table on the local disk. Each write is one transaction, so a process may be killed at any moment. */
+const FLUSHED = TransactionFlags.ABORTABLE | TransactionFlags.SYNCHRONOUS_COMMIT;
+const UNFLUSHED = FLUSHED | TransactionFlags.NO_SYNC_FLUSH;
+
+/**
+ * A table on the local disk. Each write is one transaction, so a process may be killed at any moment.
+ *
+ * A power cut can lose only the writes since the last flushed one. So what counts only once a head names it, and what
+ * is safe to do twice, does not wait for the disk.
+ */
 export class LmdbStore implements Store {
   /** The database must have binary keys and values. */
-  constructor(private readonly database: Database<Buffer, Buffer>) {}
+  constructor(
+    private readonly database: Database<Buffer, Buffer>,
+    private readonly flushesRaises = true,
+  ) {}
 
   async get(keys: readonly ItemKey[]): Promise<(Item | undefined)[]> {
     // Another process, such as `headwater pause`, may have written since the last read.
@@ -22,15 +33,15 @@ export class LmdbStore implements Store {
   async put(items: readonly { readonly key: ItemKey; readonly bytes: Uint8Array }[]): Promise<void> {
     this.database.transactionSync(() => {
       for (const { key, bytes } of items) this.write(key, { version: 0, bytes });
-    });
+    }, UNFLUSHED);
   }
 
   async compareAndSet(key: ItemKey, item: Item): Promise<boolean> {
-    return this.writeIf(key, item, (stored) => stored === item.version - 1);
+    return this.writeIf(key, item, (stored) => stored === item.version - 1, FLUSHED);
   }
 
   async raise(key: ItemKey, item: Item): Promise<boolean> {
-    return this.writeIf(key, item, (stored) => stored < item.version);
+    return this.writeIf(key, item, (stored) => stored < item.version, this.flushesRaises ? FLUSHED : UNFLUSHED);
   }
 
   async list(partition: string, after: string, limit: number): Promise<string[]> {
@@ -44,7 +55,7 @@ export class LmdbStore implements Store {
   async delete(keys: readonly ItemKey[]): Promise<void> {
     this.database.transactionSync(() => {
       for (const key of keys) this.database.removeSync(keyBytes(key));
-    });
+    }, UNFLUSHED);
   }
 
   /** The partitions that have an item of this name. It reads every key. */
@@ -53,12 +64,12 @@ export class LmdbStore implements Store {
     return keys.flatMap(([partition, own]) => (own === name && partition ? [partition] : []));
   }
 
-  private writeIf(key: ItemKey, item: Item, allows: (storedVersion: number) => boolean): boolean {
+  private writeIf(key: ItemKey, item: Item, allows: (storedVersion: number) => boolean, flags: number): boolean {
     return this.database.transactionSync(() => {
       const allowed = allows(versionOf(this.database.getBinaryFast(keyBytes(key))));
       if (allowed) this.write(key, item);
       return allowed;
-    });
+    }, flags);
   }
 
   private write(key: ItemKey, { version, bytes }: Item): void {

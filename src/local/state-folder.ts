@@ -19,7 +19,8 @@ export function openStateFolder(path: string): StateFolder {
   const root = openDatabase(path);
   return {
     state: new LmdbStore(root.openDB('state', BINARY)),
-    coordinator: new LmdbStore(root.openDB('coordinator', BINARY)),
+    // A lost progress row only has its outbox delivered again. A sink's ledger, in the state table, must not be lost.
+    coordinator: new LmdbStore(root.openDB('coordinator', BINARY), false),
     close: () => root.close(),
   };
 }

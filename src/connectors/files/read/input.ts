@@ -24,8 +24,6 @@ export interface Layout {
   readonly appendable: boolean;
   split(text: AsyncIterable<string>, fromTop: boolean): AsyncIterable<Piece[]>;
   parse(text: string): unknown;
-  /** Set when no value holds a substring of its text. */
-  readonly copiesText?: boolean;
 }
 
 /** A record of a file, a folder or a bucket. */

@@ -55,11 +55,7 @@ export async function chooseLayout(input: Input, head: Head, options: FileOption
     case 'json': {
       const columns = options.columns ?? (syntax?.kind === 'csv' ? syntax.columns : undefined);
       const parse = withDateOrder(jsonParser(format, columns), options.dateOrder);
-      const byLine = isLineByLine(filled, /^(?:geo)?json$/.test(extension));
-      return {
-        ...(byLine ? lineLayout(parse, false) : valueLayout(parse)),
-        copiesText: !format || syntax?.kind === 'json',
-      };
+      return isLineByLine(filled, /^(?:geo)?json$/.test(extension)) ? lineLayout(parse, false) : valueLayout(parse);
     }
     case 'text':
       return lineLayout(textParser(format, options.columns), options.keepBlankLines ?? false);
@@ -131,14 +127,13 @@ function valueLayout(parse: Layout['parse']): Layout {
 }
 
 function jsonParser(format: Format<unknown> | undefined, columns: FileOptions['columns']): Layout['parse'] {
-  if (format || !columns) return (text) => (format ?? PLAIN_JSON).decode(text);
+  if (format) return (text) => format.decode(text);
+  if (!columns) return json().decode;
   const typed = columns.map((column) => (typeof column === 'string' ? { name: column, type: 'STRING' } : column));
   if (columns.some((column) => typeof column !== 'string')) return jsonRows(typed).decode;
   const toRow = rowPicker(typed);
   return (text) => toRow(parseJson(text));
 }
-
-const PLAIN_JSON = json();
 
 function textParser(format: Format<unknown> | undefined, columns: FileOptions['columns']): Layout['parse'] {
   if (format) return (text) => format.decode(text);

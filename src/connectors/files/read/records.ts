@@ -46,9 +46,7 @@ export async function openInput(input: Input, options: FileOptions): Promise<Ope
 
 /** A function that makes a piece into a record, whose position is `offset` more than its number. */
 export function recordMaker(layout: Layout, offset: number): (piece: Piece) => FileRecord {
-  // A substring keeps its whole chunk alive, and a value may live on in state. Joining makes a copy.
-  const parse = ({ data }: FileRecord): unknown =>
-    layout.parse(layout.copiesText ? (data as string) : ` ${data}`.slice(1));
+  const parse = ({ data }: FileRecord): unknown => layout.parse(data as string);
   return ({ number, text }) =>
     text.isWellFormed()
       ? { position: offset + number, data: text, parse }
