@@ -1,11 +1,11 @@
 import { execFile } from 'node:child_process';
-import { mkdtemp, readFile, rm } from 'node:fs/promises';
+import { readFile, rm } from 'node:fs/promises';
 import { createRequire } from 'node:module';
-import { tmpdir } from 'node:os';
 import { dirname, join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { promisify } from 'node:util';
-import { LOCAL_ACCOUNT, LOCAL_REGION, type LocalAws } from './local-aws.js';
+import { LOCAL_ACCOUNT, LOCAL_REGION, type LocalAws, withoutAwsSettings } from './local-aws.js';
+import { scratchDir } from './process.js';
 
 const PROJECT = fileURLToPath(new URL('..', import.meta.url));
 const CDK = join(dirname(createRequire(import.meta.url).resolve('aws-cdk/package.json')), 'bin/cdk');
@@ -27,9 +27,9 @@ export function deploy(aws: LocalAws, ...extraFlags: string[]): Promise<Record<s
 }
 
 async function cdk(aws: LocalAws, args: readonly string[], cwd: string, scratch: string): Promise<void> {
-  // The user's own keys and profiles stay out, so that nothing can reach a real account.
   const env = {
-    ...Object.fromEntries(Object.entries(process.env).filter(([name]) => !name.startsWith('AWS_'))),
+    ...process.env,
+    ...withoutAwsSettings(),
     ...aws.env,
     AWS_CONFIG_FILE: join(scratch, 'no-config'),
     AWS_SHARED_CREDENTIALS_FILE: join(scratch, 'no-credentials'),
@@ -44,7 +44,7 @@ async function cdk(aws: LocalAws, args: readonly string[], cwd: string, scratch:
 }
 
 async function inScratch<T>(work: (directory: string) => Promise<T>): Promise<T> {
-  const directory = await mkdtemp(join(tmpdir(), 'headwater-cdk-'));
+  const directory = scratchDir('cdk');
   try {
     return await work(directory);
   } finally {

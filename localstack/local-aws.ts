@@ -19,6 +19,12 @@ export interface LocalAws {
 export const LOCAL_ACCOUNT = '000000000000';
 export const LOCAL_REGION = 'us-east-1';
 
+/** Takes the user's own keys and profiles out of a child's environment, so that nothing can reach a real account. */
+export function withoutAwsSettings(): NodeJS.ProcessEnv {
+  const own = Object.keys(process.env).filter((name) => name.startsWith('AWS_'));
+  return Object.fromEntries(own.map((name) => [name, undefined]));
+}
+
 /** How clients reach an emulator at `endpoint`. */
 export function connectionTo(endpoint: string): Pick<LocalAws, 'endpoint' | 'env' | 'clientConfig'> {
   return {

@@ -1,10 +1,12 @@
 // Starts an emulator of AWS, deploys the example with the CDK, sends it 20,000 real flights and prints the results.
+// With --keep it then stays up. With --empty it deploys nothing, and stays up for a stack of your own.
 import { readFile } from 'node:fs/promises';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { parseArgs } from 'node:util';
 import { messageOf } from '../src/errors.js';
 import { bootstrap, deploy } from './cdk-cli.js';
 import type { LocalAws } from './local-aws.js';
+import { exitOnSignals } from './process.js';
 import { startLocalAws } from './start.js';
 import { JsonStream } from './streams.js';
 
@@ -20,20 +22,21 @@ interface Flight {
 const tell = (message: string): void => console.error(message);
 
 async function main(): Promise<void> {
-  const { keep } = parseArgs({ options: { keep: { type: 'boolean' } } }).values;
-  // Exiting, unlike dying of the signal, stops the emulator too.
-  for (const signal of ['SIGINT', 'SIGTERM']) process.once(signal, () => process.exit(130));
+  const { keep, empty } = parseArgs({ options: { keep: { type: 'boolean' }, empty: { type: 'boolean' } } }).values;
+  exitOnSignals();
   tell('Starting an emulator of AWS. The first start installs it.');
   const aws = await startLocalAws();
   try {
     tell(`${aws.name} is at ${aws.endpoint}. Running cdk bootstrap.`);
     await bootstrap(aws);
-    tell('Running cdk deploy.');
-    const outputs = await deploy(aws);
-    await runFlights(aws, outputs);
-    if (!keep) return;
+    if (!empty) {
+      tell('Running cdk deploy.');
+      const outputs = await deploy(aws);
+      await runFlights(aws, outputs);
+      if (!keep) return;
+      tell(Object.entries(outputs).reduce((text, [name, value]) => `${text}\n  ${name}: ${value}`, 'The stack has:'));
+    }
     const exports = Object.entries(aws.env).map(([name, value]) => `${name}=${value}`);
-    tell(Object.entries(outputs).reduce((text, [name, value]) => `${text}\n  ${name}: ${value}`, 'The stack has:'));
     tell(`It stays up until Ctrl-C. To reach it:\n  export ${exports.join(' ')}`);
     await sleep(2 ** 31 - 1);
   } finally {

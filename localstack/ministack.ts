@@ -1,25 +1,24 @@
-import { mkdtemp, rm } from 'node:fs/promises';
-import { tmpdir } from 'node:os';
+import { rm } from 'node:fs/promises';
 import { delimiter, dirname, join } from 'node:path';
 import { installPythonPackage } from './install.js';
-import { connectionTo, type LocalAws } from './local-aws.js';
-import { freePort, startServerProcess } from './server-process.js';
+import { connectionTo, type LocalAws, withoutAwsSettings } from './local-aws.js';
+import { freePort, ServerProcess, scratchDir } from './process.js';
 
 const VERSION = '1.4.21';
 
 /** Starts MiniStack on a free loopback port, installing it first if need be. It needs Python, and no Docker. */
 export async function startMiniStack(): Promise<LocalAws> {
   const packages = await installPythonPackage('ministack', VERSION);
-  const scratch = await mkdtemp(join(tmpdir(), 'headwater-ministack-'));
+  const scratch = scratchDir('ministack');
   const port = await freePort();
   const connection = connectionTo(`http://127.0.0.1:${port}`);
-  const server = await startServerProcess({
-    name: 'MiniStack',
+  const server = await ServerProcess.start({
     command: 'python3',
     args: ['-m', 'ministack'],
-    // Functions inherit this environment, so the user's own AWS settings stay out of it.
+    forks: true,
+    // Functions inherit this environment.
     env: {
-      ...Object.fromEntries(Object.entries(process.env).filter(([name]) => !name.startsWith('AWS_'))),
+      ...withoutAwsSettings(),
       ...connection.env,
       PATH: [dirname(process.execPath), process.env.PATH].join(delimiter),
       PYTHONPATH: packages,
@@ -34,12 +33,12 @@ export async function startMiniStack(): Promise<LocalAws> {
       // Given a Docker engine, MiniStack would remove the containers of any other MiniStack.
       DOCKER_HOST: `unix://${join(scratch, 'no-docker.sock')}`,
     },
-    isReady: async () => (await fetch(`${connection.endpoint}/_ministack/health`)).ok,
+    ready: async () => (await fetch(`${connection.endpoint}/_ministack/health`)).ok,
   });
   return {
     name: `MiniStack ${VERSION}`,
     ...connection,
-    log: server.log,
+    log: () => server.log,
     async stop(): Promise<void> {
       await server.stop();
       await rm(scratch, { recursive: true, force: true });

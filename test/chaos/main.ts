@@ -1,4 +1,5 @@
 import { parseArgs } from 'node:util';
+import { exitOnSignals } from '../support/servers/index.js';
 import { startKafka } from '../support/servers/kafka.js';
 import { startPostgres } from '../support/servers/postgres.js';
 import { chaosRun, type Round } from './chaos-run.js';
@@ -27,6 +28,7 @@ const changes: Round[] = ['merge', { rescale: 3 }, 'split', { rescale: 2 }];
 for (const [index, change] of changes.entries())
   rounds.splice(Math.floor(((index + 1) * faults) / 5) + index, 0, change);
 
+exitOnSignals();
 const startedMs = Date.now();
 const seconds = () => Math.round((Date.now() - startedMs) / 1000);
 const [postgres, kafka] = await Promise.all([startPostgres(), startKafka()]);

@@ -2,6 +2,7 @@ import { type ChildProcess, spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { fileURLToPath } from 'node:url';
+import { atExit } from './servers/index.js';
 
 export const CLI = fileURLToPath(new URL('../../dist/src/cli/main.js', import.meta.url));
 
@@ -70,6 +71,10 @@ export class Runner {
       });
     }
     this.alive.add(child);
+    child.on(
+      'exit',
+      atExit(() => child.kill('SIGKILL')),
+    );
     child.on('close', (code) => {
       if (this.alive.delete(child)) this.failure ??= new Error(`The job exited with ${code}. It printed:\n${this.log}`);
     });

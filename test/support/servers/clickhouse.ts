@@ -1,8 +1,8 @@
 import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
+import { freePort, scratchDir } from '../../../localstack/process.js';
 import { type Database, startDatabase } from './database.js';
 import { debianPackages } from './install.js';
-import { freePort, scratchDir } from './process.js';
 
 export interface ClickHouse extends Database {
   readonly password: string;

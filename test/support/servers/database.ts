@@ -1,6 +1,6 @@
 import { rmSync } from 'node:fs';
+import { ServerProcess, type ServerSpec } from '../../../localstack/process.js';
 import { FaultProxy } from './fault-proxy.js';
-import { ServerProcess, type ServerSpec } from './process.js';
 
 /** A running server with data of its own, and a proxy in front of it that a test can break. */
 export interface Database {

@@ -1,7 +1,7 @@
 import { createRequire } from 'node:module';
 import { type AttributeValue, DynamoDB, type ScalarAttributeType } from '@aws-sdk/client-dynamodb';
+import { eventually, freePort, portAccepts, scratchDir } from '../../../localstack/process.js';
 import { type Database, startDatabase } from './database.js';
-import { eventually, freePort, portAccepts, scratchDir } from './process.js';
 
 export interface Dynalite extends Database {
   /** Creates a table from its key's types by name, the partition key first, and gives its name. */

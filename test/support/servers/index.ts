@@ -1,3 +1,3 @@
+export * from '../../../localstack/process.js';
 export * from './fault-proxy.js';
 export * from './install.js';
-export * from './process.js';

@@ -3,9 +3,9 @@ import { mkdirSync } from 'node:fs';
 import { userInfo } from 'node:os';
 import { join } from 'node:path';
 import mysql from 'mysql2/promise';
+import { freePort, scratchDir } from '../../../localstack/process.js';
 import { type Database, startDatabase } from './database.js';
 import { debianPackages } from './install.js';
-import { freePort, scratchDir } from './process.js';
 
 export interface MariaDb extends Database {
   /** The URL of the server behind this port. */

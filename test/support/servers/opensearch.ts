@@ -1,7 +1,7 @@
 import { fileURLToPath } from 'node:url';
+import { freePort, scratchDir } from '../../../localstack/process.js';
 import { type Database, startDatabase } from './database.js';
 import { mavenClasspath, QUICK_JVM } from './install.js';
-import { freePort, scratchDir } from './process.js';
 
 const ARTIFACTS = [
   'org.opensearch:opensearch:2.19.1',

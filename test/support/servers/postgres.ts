@@ -1,9 +1,9 @@
 import { chownSync, cpSync, existsSync, readdirSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import pg from 'pg';
+import { freePort, run, scratchDir } from '../../../localstack/process.js';
 import { type Database, startDatabase } from './database.js';
 import { debianPackages } from './install.js';
-import { freePort, run, scratchDir } from './process.js';
 
 const VERSIONS_DIR = 'usr/lib/postgresql';
 const NOBODY = 65_534;

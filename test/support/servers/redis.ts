@@ -1,8 +1,8 @@
 import { join } from 'node:path';
 import { Redis } from 'ioredis';
+import { eventually, freePort, scratchDir } from '../../../localstack/process.js';
 import { type Database, startDatabase } from './database.js';
 import { debianPackages } from './install.js';
-import { eventually, freePort, scratchDir } from './process.js';
 
 export interface RedisServer extends Database {
   /** A client that does not go through the proxy. */

@@ -1,11 +1,13 @@
 import { type ChildProcess, execFile, type SpawnOptions, spawn } from 'node:child_process';
 import { once } from 'node:events';
-import { mkdtempSync } from 'node:fs';
+import { mkdtempSync, rmSync } from 'node:fs';
 import { type AddressInfo, connect, createServer } from 'node:net';
-import { tmpdir } from 'node:os';
+import { constants, tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { promisify } from 'node:util';
+
+const KEPT_LOG_CHARACTERS = 200_000;
 
 /** A loopback port that nothing listens on. */
 export async function freePort(): Promise<number> {
@@ -37,9 +39,29 @@ export async function eventually<T>(attempt: () => T | Promise<T>, timeoutMs = 2
   }
 }
 
-/** A new empty folder, which the caller removes. */
+const cleanups = new Set<() => void>();
+// Newest first, so that a server is killed before its folder is removed.
+process.on('exit', () => {
+  for (const cleanup of [...cleanups].reverse()) cleanup();
+});
+
+/** Has `cleanup` run when this process exits. What it returns calls that off. */
+export function atExit(cleanup: () => void): () => void {
+  cleanups.add(cleanup);
+  return () => cleanups.delete(cleanup);
+}
+
+/** A process that dies of a signal cleans nothing up, so a script that starts servers exits instead. */
+export function exitOnSignals(): void {
+  for (const signal of ['SIGINT', 'SIGTERM', 'SIGHUP'] as const)
+    process.on(signal, () => process.exit(128 + constants.signals[signal]));
+}
+
+/** A new empty folder, which is removed at exit if the caller has not done so. */
 export function scratchDir(name: string): string {
-  return mkdtempSync(join(tmpdir(), `headwater-${name}-`));
+  const dir = mkdtempSync(join(tmpdir(), `headwater-${name}-`));
+  atExit(() => rmSync(dir, { recursive: true, force: true, maxRetries: 5 }));
+  return dir;
 }
 
 /** Runs a command to its end and gives its standard output. A failure shows what it printed. */
@@ -55,15 +77,17 @@ export async function run(command: string, args: readonly string[], options: Spa
 export interface ServerSpec extends Pick<SpawnOptions, 'cwd' | 'uid' | 'gid'> {
   readonly command: string;
   readonly args: readonly string[];
-  /** Added to this process's environment. */
-  readonly env?: Readonly<Record<string, string>>;
+  /** Added to this process's environment. `undefined` takes a variable out. */
+  readonly env?: NodeJS.ProcessEnv;
+  /** Whether it starts processes that would outlive it. It then gets a process group, which is signalled whole. */
+  readonly forks?: boolean;
   /** Throws, or answers `false`, until the server takes requests. */
   ready(): unknown;
   /** What `stop` sends. The default is SIGKILL, which is quick and makes a restart a crash. */
   readonly stopSignal?: NodeJS.Signals;
 }
 
-/** A server that a test started. It is only ever signalled by its own process id. */
+/** A server that this process started, and that ends with it. It is only ever signalled by its own id. */
 export class ServerProcess {
   /** The end of what it has printed. */
   log = '';
@@ -80,20 +104,26 @@ export class ServerProcess {
 
   /** Starts it, again after `stop`, and waits until it is ready. */
   async start(): Promise<void> {
-    const { command, args, env, cwd, uid, gid } = this.spec;
-    const child = spawn(command, args, { cwd, uid, gid, env: { ...process.env, ...env }, stdio: 'pipe' });
-    const record = (text: unknown) => {
-      this.log = (this.log + text).slice(-20_000);
+    const { command, args, env, cwd, uid, gid, forks } = this.spec;
+    const child = spawn(command, args, {
+      cwd,
+      uid,
+      gid,
+      env: { ...process.env, ...env },
+      stdio: 'pipe',
+      detached: forks,
+    });
+    const record = (text: unknown): void => {
+      this.log = (this.log + text).slice(-KEPT_LOG_CHARACTERS);
     };
-    const kill = () => child.kill(this.spec.stopSignal ?? 'SIGKILL');
     child.stdout.on('data', record);
     child.stderr.on('data', record);
-    process.once('exit', kill);
+    const forget = atExit(() => this.signal());
     this.child = child;
     this.ended = once(child, 'exit')
       .catch(record)
       .finally(() => {
-        process.off('exit', kill);
+        forget();
         this.child = undefined;
       });
     try {
@@ -101,13 +131,13 @@ export class ServerProcess {
       if (!this.child) throw new Error('it exited');
     } catch (thrown) {
       await this.stop();
-      throw new Error(`${command} did not become ready: ${thrown}\n${this.log}`);
+      throw new Error(`${command} did not become ready: ${thrown}\n${this.log.slice(-20_000)}`);
     }
   }
 
   async stop(): Promise<void> {
-    this.child?.kill(this.spec.stopSignal ?? 'SIGKILL');
-    const force = setTimeout(() => this.child?.kill('SIGKILL'), 60_000);
+    this.signal();
+    const force = setTimeout(() => this.signal('SIGKILL'), 60_000);
     await this.ended;
     clearTimeout(force);
   }
@@ -115,5 +145,14 @@ export class ServerProcess {
   async restart(): Promise<void> {
     await this.stop();
     await this.start();
+  }
+
+  private signal(signal = this.spec.stopSignal ?? 'SIGKILL'): void {
+    const pid = this.child?.pid;
+    try {
+      if (pid !== undefined) process.kill(this.spec.forks ? -pid : pid, signal);
+    } catch {
+      // It has already gone.
+    }
   }
 }
