@@ -25,18 +25,31 @@ export function planJob(graph: JobGraph, options: PlanOptions = {}): Plan {
 
 /** A copy of the plan in which each stage has the number of lanes given for it. */
 export function withParallelism(plan: Plan, parallelismOf: (stage: LaneStage) => number): Plan {
-  const copies = new Map<Stage, OpenStage>();
-  for (const stage of plan.stages) {
+  const stages = plan.stages.map((stage) =>
+    stage.kind === 'source' ? stage : { ...stage, parallelism: parallelismOf(stage) },
+  );
+  return { ...plan, stages: linkStages(stages) };
+}
+
+/** A stage that knows those upstream only by their ids. */
+export type UnlinkedStage =
+  | Omit<SourceStage, 'downstream'>
+  | (Omit<LaneStage, 'upstream' | 'downstream'> & { readonly upstream: readonly Pick<Stage, 'id'>[] });
+
+/** Copies of the stages that point at each other. Each comes after those that it reads. */
+export function linkStages(stages: readonly UnlinkedStage[]): Stage[] {
+  const linked = new Map<string, OpenStage>();
+  for (const stage of stages) {
     if (stage.kind === 'source') {
-      copies.set(stage, { ...stage, downstream: [] });
+      linked.set(stage.id, { ...stage, downstream: [] });
       continue;
     }
-    const upstream = stage.upstream.flatMap((original) => copies.get(original) ?? []);
-    const copy = { ...stage, parallelism: parallelismOf(stage), upstream, downstream: [] };
+    const upstream = stage.upstream.flatMap(({ id }) => linked.get(id) ?? []);
+    const copy = { ...stage, upstream, downstream: [] };
     for (const { downstream } of upstream) downstream.push(copy);
-    copies.set(stage, copy);
+    linked.set(stage.id, copy);
   }
-  return { ...plan, stages: [...copies.values()] };
+  return [...linked.values()];
 }
 
 /** Whether the edge starts at a node that runs in the stage. */
