@@ -21,7 +21,8 @@ export interface Checkpoint {
 export class ShufflePoller {
   private shards: readonly string[] = [];
   private listedAtMs = 0;
-  private savedAtMs = Date.now();
+  /** The first save comes at once, or a process that keeps dying young would read ever more of the stream again. */
+  private savedAtMs = 0;
   private unsaved = false;
 
   private constructor(

@@ -34,14 +34,17 @@ export function pause(job: StoredJob, options: PauseOptions = {}): Promise<Curre
 /** Lets a paused job go on. It can be interrupted and called again. */
 export async function resume(job: StoredJob): Promise<void> {
   await clearLeftovers(job);
-  const { stages, tasks } = await job.current();
+  let manifest = await job.manifest();
+  if (manifest.generation.dropped)
+    manifest = await job.update((now) => ({ ...now, generation: { ...now.generation, dropped: undefined } }));
+  const { stages, tasks } = job.at(manifest);
   const view = await tasks.table.view(stages);
   // Last stage first, so that no frame meets a paused lane.
   for (const stage of stages.toReversed()) {
     await allSettled(view.tasksOf(stage).map((task) => unpause(tasks, task)));
     if (stage.kind === 'source') await setRosterPaused(tasks, stage, false);
   }
-  await job.update((manifest) => ({ ...manifest, paused: undefined }));
+  await job.update((now) => ({ ...now, paused: undefined }));
 }
 
 /** Does `work` on the paused job, and then resumes it unless a person had paused it. */

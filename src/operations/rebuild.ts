@@ -33,10 +33,8 @@ export async function rescale(job: StoredJob, parallelism: Parallelism, options:
 
 /** The ids of those of these stages that have yet to be dropped. */
 export function stagesToDrop({ manifest, stages }: CurrentJob, idsOrNames: readonly string[]): string[] {
-  const dropped = (manifest.paused && manifest.generation.dropped) || [];
-  return idsOrNames
-    .filter((name) => !dropped.includes(name) || stages.some(({ id, node }) => id === name || node.name === name))
-    .map((name) => findStage(stages, name).id);
+  const dropped = manifest.generation.dropped ?? [];
+  return idsOrNames.filter((name) => !dropped.includes(name)).map((name) => findStage(stages, name).id);
 }
 
 /** Forgets some stages and their state, so that a job without them can be deployed. It leaves the job paused. */
@@ -62,7 +60,7 @@ export async function dropState(
   // A source that comes back under its name finds its trigger far ahead of it, as after a reset.
   const dropsSource = paused.stages.some(({ id, kind }) => kind === 'source' && abandon.includes(id));
   const rewinds = paused.manifest.generation.rewinds + (dropsSource ? 1 : 0);
-  const dropped = [...new Set([...idsOrNames, ...abandon])];
+  const dropped = [...new Set([...(paused.manifest.generation.dropped ?? []), ...idsOrNames, ...abandon])];
   await switchGeneration(job, paused.manifest, stages, { rewinds, dropped }, await cutOf(paused, kept));
 }
 
@@ -169,7 +167,6 @@ async function switchGeneration(
   const { coordinator, random } = job.ports;
   const generation = {
     ...from.generation,
-    dropped: undefined,
     ...changes,
     id: newGenerationId(random),
     ordinal: from.generation.ordinal + 1,

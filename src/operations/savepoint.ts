@@ -1,8 +1,9 @@
+import { isDeepStrictEqual } from 'node:util';
 import { sealValue, unsealValue } from '../codec/envelope.js';
-import { ConfigurationError, DamagedDataError } from '../errors.js';
+import { ConfigurationError, DamagedDataError, HeadwaterError } from '../errors.js';
 import { decodeBlock, encodeBlock, type Row } from '../state/block.js';
 import { type Cut, type CutIndex, cutOf } from './cut.js';
-import { type PauseOptions, resume, whilePaused } from './pause.js';
+import { type PauseOptions, resume, resumeAfterOperation, whilePaused } from './pause.js';
 import type { StoredJob } from './stored-job.js';
 
 /** A folder, on disk or in S3. A file appears whole or not at all. */
@@ -31,9 +32,13 @@ export async function takeSavepoint(job: StoredJob, archive: Archive, options: P
   const existing = await archive.read(INDEX_FILE);
   if (existing) return finishInterrupted(job, archive, existing);
   let bytes = 0;
-  const write = (file: string, sealed: Uint8Array): Promise<void> => {
+  const write = async (file: string, sealed: Uint8Array): Promise<void> => {
     bytes += sealed.length;
-    return archive.write(file, sealed);
+    await archive.write(file, sealed).catch(async (error: unknown) => {
+      // A full disk or a missing permission must not leave the job standing still.
+      await resumeAfterOperation(job).catch(() => {});
+      throw error;
+    });
   };
   await whilePaused(job, options, async (paused) => {
     const takenAtMs = job.ports.clock.now();
@@ -51,6 +56,9 @@ export async function takeSavepoint(job: StoredJob, archive: Archive, options: P
         }
       }
     }
+    const { rows: _, ...afterwards } = await cutOf(paused, paused.stages);
+    if (!isDeepStrictEqual(afterwards, cut))
+      throw new HeadwaterError('Another command changed the job meanwhile, so no savepoint was made. Run it again.');
     const taking = { manifestVersion: paused.manifest.version, bytes };
     const index: SavepointIndex = { ...cut, job: paused.manifest.job, takenAtMs, files, taking };
     await write(INDEX_FILE, sealValue('savepoint', index, job.tuning.compressionLevel));

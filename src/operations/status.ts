@@ -19,6 +19,9 @@ export type Prober = (
   cursor: Position | undefined,
 ) => Promise<ProbeResult | undefined>;
 
+const PAUSED_BY_OPERATION =
+  'A savepoint, rescale, restore or reset has paused the job. If it was interrupted, run it again, or: headwater resume';
+
 /** How the job is doing. It only reads. */
 export async function statusOf(job: StoredJob, probe?: Prober): Promise<JobStatus> {
   const current = await job.current();
@@ -37,9 +40,12 @@ export async function statusOf(job: StoredJob, probe?: Prober): Promise<JobStatu
     atMs: nowMs,
     state: runState(current, view),
     stages,
-    problems: suspects.map(
-      ({ task, note }) => `${note.suspect} keeps killing ${task}. Fix the job, or run: headwater dead-letters skip`,
-    ),
+    problems: [
+      ...(current.manifest.paused === 'by-operation' ? [PAUSED_BY_OPERATION] : []),
+      ...suspects.map(
+        ({ task, note }) => `${note.suspect} keeps killing ${task}. Fix the job, or run: headwater dead-letters skip`,
+      ),
+    ],
   };
 }
 

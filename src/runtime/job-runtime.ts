@@ -179,6 +179,8 @@ export class JobRuntime {
 
   /** A generation that has been replaced stays paused for ever, which is how a warm container learns of the next. */
   private async followingRebuilds(work: () => Promise<void>): Promise<void> {
+    // This job's new stages must be recorded before they have state, or a rescale would leave it behind.
+    if (this.manifest.generation.dropped) await this.refresh();
     const { manifest } = this;
     try {
       await work();

@@ -32,7 +32,7 @@ export interface Generation {
   readonly replaysBefore: number;
   /** The parts of the job's history that resets and restores have undone. By default, none. */
   readonly undone?: readonly UndoneSpan[];
-  /** The stages that it was built to drop, so that the command can be run again. */
+  /** The stages that were dropped, until the job is resumed. Meanwhile no stage is recorded, and so none may run. */
   readonly dropped?: readonly string[];
 }
 
@@ -158,8 +158,8 @@ export async function ensureManifest(plan: Plan, ports: Tables & Pick<RuntimePor
     const stored = await openManifest(ports, plan.name);
     checkCompatible(plan, stored.stages);
     const stages = stageRecordsOf(plan, stored.stages);
-    // While a job is paused, the code that is about to be replaced must not bring back a stage that was dropped.
-    if (stored.paused || isDeepStrictEqual(stages, stored.stages)) return stored;
+    // The code that is about to be replaced must not bring back a stage that was dropped.
+    if (stored.generation.dropped || isDeepStrictEqual(stages, stored.stages)) return stored;
     const written = await writeManifest(ports.coordinator, { ...stored, stages });
     if (written) return written;
   }

@@ -91,7 +91,7 @@ export class SourceTask {
     const [first] = unread;
     if (!first) return { result: 'done' };
     const { partitions, paused } = await services.table.roster(stage);
-    if (paused || head.paused) return { result: 'paused' };
+    if (paused || head.paused || services.manifest.generation.dropped) return { result: 'paused' };
     const subtaskIndex = partitions.findIndex(({ id }) => id === partition);
     if (subtaskIndex < 0) return { result: services.manifest.paused ? 'paused' : 'unlisted' };
     const { rewinds, starts } = services.manifest.generation;

@@ -151,13 +151,33 @@ describe('a savepoint', () => {
     const [live, archive] = [await midWindow(), memoryArchive()];
     const write = async (file, bytes) => {
       await archive.write(file, bytes);
-      if (file === 'savepoint') throw new Error('cut off');
+      if (file === 'savepoint') stored.ports.coordinator = { get: () => Promise.reject(new Error('cut off')) };
     };
-    await expect(takeSavepoint(live.stored, { ...archive, write })).rejects.toThrow('cut off');
+    const { stored } = live;
+    await expect(takeSavepoint(stored, { ...archive, write })).rejects.toThrow('cut off');
+    expect((await statusOf(live.stored)).problems).toEqual([expect.stringContaining('run it again')]);
     const size = [...archive.files.values()].reduce((sum, { length }) => sum + length, 0);
     expect(await takeSavepoint(live.stored, archive)).toBe(size);
     await live.send(FLUSH);
     expect(sorted(live)).toEqual(each(3));
+  });
+
+  it('that cannot be written leaves the job running', async () => {
+    const live = await midWindow();
+    const full = { ...memoryArchive(), write: () => Promise.reject(new Error('disk full')) };
+    await expect(takeSavepoint(live.stored, full)).rejects.toThrow('disk full');
+    await live.send(FLUSH);
+    expect(sorted(live)).toEqual(each(3));
+  });
+
+  it('is not made if somebody resumes the job while it is being copied', async () => {
+    const [live, archive] = [await midWindow(), memoryArchive()];
+    const write = async (file, bytes) => {
+      if (archive.files.size === 0) await resume(live.stored).then(() => live.send(round(3000, 4)));
+      await archive.write(file, bytes);
+    };
+    await expect(takeSavepoint(live.stored, { ...archive, write })).rejects.toThrow('no savepoint was made');
+    await expect(openSavepoint(archive)).rejects.toThrow('no whole savepoint');
   });
 
   it('is never overwritten, and a damaged or unfitting one leaves the state of the job as it was', async () => {
@@ -227,6 +247,24 @@ describe('an upgrade in mid-window', () => {
       new RegExp(`sums: .*10000.*${fault}.*headwater drop-state sums`),
     );
     expect([...live.tables.coordinator.items(), ...live.tables.state.items()]).toEqual(before);
+  });
+
+  it.each([
+    ['a pause', pause],
+    ['drop-state', (stored) => dropState(stored, ['sums'])],
+  ])('keeps the state of a stage that was added during %s, through a rescale right after it', async (_, stop) => {
+    const live = await midWindow();
+    await stop(live.stored);
+    const branch = (stream) => {
+      stream.keyBy('id').sum('n').uid('added');
+      return stream;
+    };
+    await live.deploy(sums({ before: branch }), 2);
+    await resume(live.stored);
+    // No pass of the coordinator comes in between.
+    await live.host.runtime.runSource('in', 'a', [{ position: 121, data: '{"id":"k","t":3000,"n":5}' }]);
+    await rescale(live.stored, 3);
+    expect(await reportKey(live.stored, 'k', 'added')).toMatchObject([{ state: [{ value: { n: 5 } }] }]);
   });
 
   it('goes ahead once the state has been dropped, from the same source positions', async () => {
