@@ -6,6 +6,7 @@ import { JsonStream } from '../../../localstack/streams.js';
 import { FLIGHTS, sortedLines, worstDelays } from '../../support/example-oracles.js';
 import { eventually } from '../../support/servers/index.js';
 import { fixture } from '../../support/synth.js';
+import { operatingCases } from './operating-cases.js';
 
 /** Closes the last day's windows. Its own stays open. */
 const LATER_FLIGHT = { date: '2001/04/02 00:00', delay: 0, origin: 'END', destination: 'END' };
@@ -60,3 +61,5 @@ describe('cdk deploy', () => {
     await expectResults(worstDelays(FLIGHTS).map((worst) => ({ ...worst, to: undefined })));
   });
 });
+
+describe('a deployed job', () => operatingCases(() => aws));
