@@ -13,6 +13,9 @@ const ROOT = join(HERE, '../..');
 /** Under node_modules, so that the bundle finds the packages that it leaves out. */
 const BUNDLES = join(ROOT, 'node_modules/.cache/simulator');
 
+/** Nearly all that a seed allocates is garbage by its end, and a large nursery saves copying it. */
+const resourceLimits = { maxYoungGenerationSizeMb: 96 };
+
 export interface Request {
   readonly firstSeed: number;
   readonly lastSeed: number;
@@ -71,7 +74,7 @@ export async function simulate(request: Request): Promise<Report> {
       plugins: [patcher(await applyEdits(edits ?? []))],
       logLevel: 'silent',
     });
-    const worker = new Worker(outfile, { workerData: request, execArgv: [] });
+    const worker = new Worker(outfile, { workerData: request, execArgv: [], resourceLimits });
     const [report] = await once(worker, 'message');
     await worker.terminate();
     return report;

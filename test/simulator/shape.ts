@@ -18,6 +18,10 @@ export interface Shape {
    * timestamp or are a day ahead, and partitions that go idle or appear from nowhere. If not, nothing is ever late.
    */
   readonly unruly?: boolean;
+  /** Whether its upgrade adds a stage or a sink, which the cloud must then have from the start. */
+  readonly grows?: boolean;
+  /** For a job in which each record makes much work. */
+  readonly maxRecords?: number;
   job(choices: Choices): Job;
   /** What the source of this name emits for a reading. By default, the reading. */
   toValue?(reading: Reading, source: string): unknown;

@@ -50,10 +50,12 @@ export class Simulation {
     const settings = drawSettings(random.fork(), climate, unruly);
     this.choices = { time: settings.time, variant: random.between(0, 2 ** 20), upgraded: false };
     const graph = shape.job(this.choices).graph([]);
-    const upgraded = shape.job({ ...this.choices, upgraded: true }).graph([]);
+    const mayUpgrade = shape.grows || settings.operations.includes('upgrade');
+    const upgraded = mayUpgrade ? shape.job({ ...this.choices, upgraded: true }).graph([]) : graph;
     const sources = graph.nodes.filter(({ kind }) => kind === 'source').map(({ name }) => name);
+    const ranges = { ...RANGES, ...climate.ranges };
     this.input = drawInput(random.fork(), sources, {
-      ranges: { ...RANGES, ...climate.ranges },
+      ranges: { ...ranges, records: ranges.records.map((count) => Math.min(count, shape.maxRecords ?? count)) },
       time: settings.time,
       unruly,
     });

@@ -19,6 +19,8 @@ export async function serve(shapes: readonly (readonly [name: string, shape: Sha
     trace: trace ? (line: string) => lines.push(line) : undefined,
     onReached: coverage ? (what: string) => reached.add(what) : undefined,
   };
+  // Retries throw often, and only a traced run prints a stack.
+  if (!trace) Error.stackTraceLimit = 0;
   let seed = firstSeed;
   for (; seed <= lastSeed && failures.length < maxFailures; seed++) {
     const [name, shape] = shapes[seed % shapes.length] as [string, Shape];

@@ -37,6 +37,7 @@ export class FakeCloud {
   /** How often the spare stage has been redefined. */
   private spareVersion = 0;
   private pulling = false;
+  private skippedPass = false;
 
   constructor(
     private readonly network: Network,
@@ -111,11 +112,14 @@ export class FakeCloud {
 
   private schedulePass(): void {
     const { network } = this;
-    const { passIntervalMs } = network.settings;
+    const { passIntervalMs, time } = network.settings;
     network.scheduler.after(network.random.between(passIntervalMs / 2, passIntervalMs), () => {
       this.schedulePass();
       // Once faults have stopped, a slow pass must not keep the job from ever being seen at rest.
       if (network.strikes('missedPass') || (!network.stormy && !this.coordinator.idle)) return;
+      // Nor must time that runs on, which every pass sends through all the stages.
+      this.skippedPass = !network.stormy && time.advanceWhenIdle && !this.skippedPass && !this.idle;
+      if (this.skippedPass) return;
       void this.coordinator.invoke({ label: 'a pass', run: (runtime) => runtime.coordinate() });
       if (this.pulling) for (const source of this.sources) source.pull();
     });

@@ -67,7 +67,7 @@ export class FakeTable {
   private write(key: ItemKey, { version, bytes }: Item): true {
     const { partition, name } = key;
     const size = bytes.length + partition.length + name.length + ITEM_OVERHEAD_BYTES;
-    assert(size <= LIMITS.itemBytes, `DynamoDB would refuse an item of ${size} bytes.`);
+    if (size > LIMITS.itemBytes) assert.fail(`DynamoDB would refuse an item of ${size} bytes.`);
     assert(partition.length <= LIMITS.partitionKeyBytes, 'DynamoDB would refuse so long a partition key.');
     assert(name.length > 0 && name.length <= LIMITS.sortKeyBytes, 'DynamoDB would refuse this sort key.');
     const item = { version, bytes: Buffer.from(bytes) };

@@ -13,9 +13,10 @@ const rekey = (item: Item): Item => ({ ...item, key: `group${(item.ids[0] as num
 export default {
   unruly: true,
 
-  job: ({ time, variant }) =>
+  job: ({ time, variant, upgraded }) =>
     job('cascade', (env) => {
       let items = env.source<Reading>('readings').eventTime('time', time).map(toItem);
+      if (upgraded) items = items.filter(({ ids }) => ids.length > 0);
       for (const stage of stagesOf(variant)) items = stage.addTo(items).map(rekey);
       items.sink('last');
     }),

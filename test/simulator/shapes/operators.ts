@@ -135,9 +135,10 @@ const FORMS = [sessions, slices, intervalJoin, windowJoin, unchained, broadcast]
 
 /** The operators that keep the most involved state, one to a seed. */
 export default {
-  job: ({ time, variant }) =>
+  job: ({ time, variant, upgraded }) =>
     job('operators', (env) => {
-      const read = (name) => env.source(name).eventTime('time', time);
+      const edited = (source) => (upgraded ? source.filter(({ id }) => id > 0) : source);
+      const read = (name) => edited(env.source(name)).eventTime('time', time);
       FORMS[variant % FORMS.length].build(read, env).sink('results');
     }),
 

@@ -16,6 +16,8 @@ const count = valueState<number>('count');
  * whichever release meets a replayed dead letter, each reading ends up counted once or waiting once.
  */
 export default {
+  grows: true,
+
   job: ({ upgraded }) =>
     job('repair', (env) => {
       const trip = (reading: Reading, on: number): Reading => {

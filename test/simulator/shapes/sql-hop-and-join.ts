@@ -18,6 +18,8 @@ function tableOf<Row>(changes: readonly Change<Row>[]): Row[] {
 
 /** A sliding window, and a join of two aggregates whose updates move rows from lane to lane, with or without mini-batches. */
 export default {
+  maxRecords: 10,
+
   job: ({ time, variant }) =>
     sqlJob(
       'sql',

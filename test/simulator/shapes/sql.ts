@@ -103,13 +103,15 @@ const queryOf = (variant: number): Query => QUERIES[variant % QUERIES.length] as
 
 /** One SQL query a seed: a window, sessions, an aggregate of an aggregate, an outer join, an interval join or a top-N. */
 export default {
-  job({ time, variant }) {
+  job({ time, variant, upgraded }) {
     const table = (name: string): string => `CREATE TABLE ${name} (
       id INT, k STRING, v INT, ms BIGINT, ts AS TO_TIMESTAMP_LTZ(ms, 3),
       WATERMARK FOR ts AS ts - INTERVAL '${(time.outOfOrder / 1000).toFixed(3)}' SECOND);`;
     const isMiniBatched = Math.floor(variant / QUERIES.length) % 2 === 1;
     const settings = `SET 'table.exec.mini-batch.enabled' = '${isMiniBatched}';`;
-    return sqlJob('sql', `${settings} ${table('lefts')} ${table('rights')} ${queryOf(variant).sql}`);
+    const kept = `CREATE VIEW kept AS SELECT * FROM lefts ${upgraded ? 'WHERE id > 0' : ''};`;
+    const query = queryOf(variant).sql.replaceAll('lefts', 'kept');
+    return sqlJob('sql', `${settings} ${table('lefts')} ${table('rights')} ${kept} ${query}`);
   },
 
   toValue: ({ id, key, value, time }) => ({ id, k: key, v: value, ms: time }),
