@@ -11,15 +11,14 @@ import type { Plan } from '../plan/plan.js';
 import { planJob } from '../plan/plan-job.js';
 import type { Sink } from '../plan/sink.js';
 import { SqlError } from '../sql/sql-error.js';
-import { MemoryStore } from '../state/memory-store.js';
 import type { SqlRunner } from '../ui/dashboard.js';
 import type { SqlMessage } from '../ui/protocol.js';
 import { explain } from './explanation.js';
 import { type FileFlags, fileOptionsOf, inputSource } from './file-bindings.js';
+import { declarationOf, quoted } from './infer-table.js';
 
 const MAX_ROWS = 1000;
 const BATCH_SIZE = 2000;
-const SAMPLE_RECORDS = 100;
 
 /** Runs the dashboard's queries on a run's input files, each with state of its own, and writes to no sink. */
 export function editorSql(jobPath: string, flags: FileFlags): SqlRunner {
@@ -88,40 +87,4 @@ async function runQuery(plan: Plan, send: (message: SqlMessage) => void, signal:
     type: 'done',
     summary: `${count('in')} records gave ${count('out')} rows${shown}. ${count('late')} late, ${count('deadLettered')} dead-lettered.`,
   });
-}
-
-/** A `CREATE TABLE` that fits the first records of a file. */
-async function declarationOf(name: string, path: string, flags: FileFlags): Promise<string> {
-  const source = inputSource(path, fileOptionsOf(flags));
-  const reader = await source.openReader({
-    job: name,
-    instance: name,
-    name,
-    ledger: { store: new MemoryStore(), partition: name },
-  });
-  const types = new Map<string, string>();
-  const note = (value: unknown): void => {
-    for (const [field, item] of typeof value === 'object' ? Object.entries(value ?? {}) : []) {
-      if (typeof item !== 'object' && types.get(field) !== 'DOUBLE') types.set(field, typeOf(item));
-    }
-  };
-  const [partition] = await reader.partitions();
-  for (const record of partition ? await reader.read(partition.id, undefined, SAMPLE_RECORDS) : []) {
-    try {
-      source.decode(record, note);
-    } catch {
-      // A bad record says nothing about the columns.
-    }
-  }
-  await reader.close?.();
-  return `CREATE TABLE ${quoted(name)} (\n${Array.from(types, ([field, type]) => `  ${quoted(field)} ${type}`).join(',\n')}\n);`;
-}
-
-function typeOf(value: unknown): string {
-  if (typeof value === 'number') return Number.isInteger(value) ? 'BIGINT' : 'DOUBLE';
-  return typeof value === 'boolean' ? 'BOOLEAN' : 'STRING';
-}
-
-function quoted(name: string): string {
-  return `\`${name.replaceAll('`', '``')}\``;
 }

@@ -8,15 +8,9 @@ import type { Position, Source, SourceReader, SourceRecord } from '../../plan/so
 import { EXIT } from '../exit.js';
 import { type FileFlags, fileOptionsOf, inputSource, readingOptions } from '../file-bindings.js';
 import { recordsPerSecond } from '../flags.js';
+import { persistently, standaloneContext } from '../standalone.js';
 import { interruption, pause } from '../stopping.js';
-import {
-  connectorOf,
-  type Message,
-  persistently,
-  type StreamFlags,
-  standaloneContext,
-  streamOptions,
-} from '../streams.js';
+import { connectorOf, type Message, type StreamFlags, streamOptions } from '../stream-flags.js';
 import { printable, showStatus, tell, warn } from '../terminal.js';
 
 const MAX_BATCH = 500;

@@ -8,15 +8,9 @@ import { text } from '../../formats/text.js';
 import type { Position, Source, SourceReader, SourceRecord } from '../../plan/source.js';
 import { EXIT } from '../exit.js';
 import { wholeNumber } from '../flags.js';
+import { persistently, standaloneContext } from '../standalone.js';
 import { interruption, outputClosed, pause } from '../stopping.js';
-import {
-  connectorOf,
-  type Message,
-  persistently,
-  type StreamFlags,
-  standaloneContext,
-  streamOptions,
-} from '../streams.js';
+import { connectorOf, type Message, type StreamFlags, streamOptions } from '../stream-flags.js';
 import { printable, tell, warn } from '../terminal.js';
 
 const BATCH = 1000;

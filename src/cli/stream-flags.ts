@@ -1,16 +1,8 @@
-import { randomUUID } from 'node:crypto';
-import { setTimeout as sleep } from 'node:timers/promises';
 import { Option } from 'commander';
-import { ConfigurationError, HeadwaterError, messageOf } from '../errors.js';
+import { ConfigurationError } from '../errors.js';
 import type { Format, Payload } from '../formats/format.js';
-import type { ConnectorContext } from '../plan/connector.js';
 import type { Sink } from '../plan/sink.js';
 import type { Source } from '../plan/source.js';
-import { MemoryStore } from '../state/memory-store.js';
-import { warn } from './terminal.js';
-
-const TRIES = 4;
-const RETRY_DELAY_MS = 500;
 
 /** Which Kinesis stream or Kafka topic a command works on. */
 export interface StreamFlags {
@@ -68,23 +60,4 @@ export async function connectorOf(
   const login = { username: { env: 'KAFKA_USERNAME' }, password: { env: 'KAFKA_PASSWORD' } };
   const sasl = mechanism && (mechanism === 'aws-msk-iam' ? { mechanism } : { mechanism, ...login });
   return kafka({ ...shared, topic, brokers, tls, sasl, deliveryGuarantee: 'at-least-once' });
-}
-
-/** The context of a connector that belongs to no job, and remembers nothing. */
-export function standaloneContext(name: string): ConnectorContext {
-  return { job: name, instance: randomUUID().slice(0, 8), name, ledger: { store: new MemoryStore(), partition: name } };
-}
-
-/** Tries again a few times after an outage. A person is waiting, so it does not go on for long. */
-export async function persistently<T>(work: () => T | Promise<T>): Promise<T> {
-  for (let tries = 1; ; tries++) {
-    try {
-      return await work();
-    } catch (error) {
-      if (error instanceof HeadwaterError) throw error;
-      if (tries === TRIES) throw new HeadwaterError(`Gave up after ${TRIES} tries: ${messageOf(error)}`);
-      warn(`${messageOf(error)} Trying again.`);
-      await sleep(RETRY_DELAY_MS * tries);
-    }
-  }
 }
