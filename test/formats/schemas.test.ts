@@ -134,6 +134,7 @@ const PROTO = `syntax = "proto3"; package shop; import "google/protobuf/timestam
     message Line { uint64 item_id = 1; }
     sint64 id = 1; State state = 2; repeated Line lines = 3; map<string, bytes> tags = 4;
     google.protobuf.Timestamp at = 5; optional double tip = 6; oneof how { string card = 7; string cash = 8; }
+    map<int32, bool> seen = 9; map<bool, int32> votes = 10;
   }`;
 
 describe('protobuf', () => {
@@ -151,6 +152,8 @@ describe('protobuf', () => {
       state: 'PAID',
       lines: [{ item_id: 2n ** 64n - 1n }],
       tags: { a: Uint8Array.of(1) },
+      seen: { '-1': true },
+      votes: { false: 2 },
       card: 'x',
     };
     const decoded = copyValue(format.decode(format.encode({ ...order, at: new Date(1500) })));
@@ -161,6 +164,9 @@ describe('protobuf', () => {
     [{ id: 1.5 }, 'id is "1.5"'],
     [{ state: 'LOST' }, 'where the schema has State'],
     [{ lines: [{ item_id: -1 }] }, 'lines[0].item_id is "-1"'],
+    [{ seen: { abc: true } }, 'A key of seen is'],
+    [{ seen: { 4294967297: true } }, 'where the schema has int32'],
+    [{ votes: { yes: 1 } }, 'A key of votes is'],
     [{ card: 'a', cash: 'b' }, 'share the oneof how'],
   ])('refuses to coerce %j', async (value, message) => {
     const format = await prepared(protobuf({ schema: PROTO, message: 'shop.Order' }));

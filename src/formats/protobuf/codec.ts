@@ -90,18 +90,33 @@ function writeField(field: Protobuf.Field, value: unknown, path: string): unknow
   if (field.map) {
     if (typeof value !== 'object' || Array.isArray(value)) throw misfit(path, value, 'a map');
     const entries = value instanceof Map ? [...value] : Object.entries(value as Fields);
-    return Object.fromEntries(entries.map(([key, item]) => [key, writeValue(field, item, `${path}.${key}`)]));
+    const { keyType } = field as unknown as Protobuf.MapField;
+    return Object.fromEntries(
+      entries.map(([key, item]) => [writeKey(keyType, String(key), path), writeValue(field, item, `${path}.${key}`)]),
+    );
   }
   if (!field.repeated) return writeValue(field, value, path);
   if (!Array.isArray(value)) throw misfit(path, value, `repeated ${field.type}`);
   return value.map((item, at) => writeValue(field, item, `${path}[${at}]`));
 }
 
+/** An object's keys are text, whatever type the map gives them. */
+function writeKey(type: string, key: string, path: string): string {
+  const isInteger = /^-?\d+$/.test(key) && integerOf(type, BigInt(key)) !== undefined;
+  if (type === 'string' || (type === 'bool' ? key === 'true' || key === 'false' : isInteger)) return key;
+  throw misfit(`A key of ${path}`, key, type);
+}
+
+/** The value, if the type is an integer's and holds it exactly. */
+function integerOf(type: string, value: unknown): bigint | undefined {
+  const [, prefix, family, bits] = INTEGER_TYPE.exec(type) ?? [];
+  return bits ? fittingInteger(value, Number(bits), prefix === 's' || (!prefix && family === 'int')) : undefined;
+}
+
 function writeValue({ resolvedType, type }: Protobuf.Field, value: unknown, path: string): unknown {
   if (resolvedType && 'fields' in resolvedType) return writeMessage(resolvedType, value, path);
-  const [, prefix, family, bits] = INTEGER_TYPE.exec(type) ?? [];
-  const integer = bits && fittingInteger(value, Number(bits), prefix === 's' || (!prefix && family === 'int'));
-  if (typeof integer === 'bigint') return bits === '64' ? String(integer) : Number(integer);
+  const integer = integerOf(type, value);
+  if (integer !== undefined) return type.endsWith('64') ? String(integer) : Number(integer);
   const fits = resolvedType
     ? Number.isInteger(value) || (typeof value === 'string' && Object.hasOwn(resolvedType.values, value))
     : (type === 'bytes' && value instanceof Uint8Array) ||
