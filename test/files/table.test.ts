@@ -118,8 +118,9 @@ it('refuses to look rows up among changes', async () => {
     CREATE TABLE t (k INT, seen AS PROCTIME());
     CREATE TABLE side (k INT) WITH ('changelog-mode' = 'retract');
     SELECT side.k FROM t JOIN side FOR SYSTEM_TIME AS OF t.seen ON t.k = side.k`;
-  const driver = await TestDriver.start(sqlJob('test', script, { lookups: { side: [{ op: '+I', row: { k: 1 } }] } }));
-  await expect(driver.push('t', [{ k: 1 }])).rejects.toThrow('It is a change, where a lookup needs plain rows');
+  const definition = sqlJob('test', script, { lookups: { side: [{ op: '+I', row: { k: 1 } }] } });
+  const running = TestDriver.start(definition).then((driver) => driver.push('t', [{ k: 1 }]));
+  await expect(running).rejects.toThrow('It is a change, where a lookup needs plain rows');
 });
 
 it('keeps a value that is spelt like the name of the only column', async () => {
