@@ -6,7 +6,7 @@ import { finalTableIn } from './final-table.js';
 import type { EngineName, Workload } from './workloads.js';
 
 const OPENING_SHARE = 0.2;
-const WARM_UP_RUNS = 1;
+const MAX_WARM_UP_EVENTS = 400_000;
 
 /** Runs a workload again and again in `folder`, where the last run's output stays. */
 export async function measure(
@@ -26,7 +26,7 @@ export async function measure(
   const openingEvents = Math.ceil(events * OPENING_SHARE);
   const needsOpening = engine.warmsUp || workload.script !== undefined;
 
-  for (let count = 0; engine.warmsUp && count < WARM_UP_RUNS; count++) await run(events);
+  if (engine.warmsUp) await run(Math.min(events, MAX_WARM_UP_EVENTS));
   const repeats: Repeat[] = [];
   while (repeats.length < repeatCount) {
     const opening = needsOpening ? await run(openingEvents) : undefined;
