@@ -5,8 +5,14 @@ const SHORT_TEXT = 32;
 const SHORT_BYTES = 48;
 const MAX_CHARACTER_BYTES = 4;
 
+export const NO_BYTES = Buffer.alloc(0);
+
 /** An array of each short length, from which a string is made in one go. */
 const CODE_UNITS = Array.from({ length: SHORT_TEXT }, (_, length) => Array.from({ length }, () => 0));
+
+/** Buffers that writers have given back. Growing new ones for every commit kept the garbage collector busy. */
+const spares: Buffer[] = [];
+const SPARES = { count: 3, maxBytes: 16 * 2 ** 20 };
 
 /** Appends to a growing buffer. */
 export class ByteWriter {
@@ -16,6 +22,19 @@ export class ByteWriter {
 
   constructor(capacity = 1024) {
     this.buffer = Buffer.allocUnsafe(capacity);
+  }
+
+  /** Has an empty writer use a buffer that has already grown, if there is one. */
+  borrow(): this {
+    this.buffer = spares.pop() ?? this.buffer;
+    return this;
+  }
+
+  /** Leaves the writer empty. No view of it may be used afterwards. */
+  giveBack(): void {
+    if (spares.length < SPARES.count && this.buffer.length <= SPARES.maxBytes) spares.push(this.buffer);
+    this.buffer = NO_BYTES;
+    this.length = 0;
   }
 
   byte(value: number): void {
@@ -83,6 +102,20 @@ export class ByteWriter {
     if (end - start >= 2 * SHORT_BYTES) buffer.set(source.subarray(start, end), length);
     else for (let from = start, to = length; from < end; ) buffer[to++] = source[from++] as number;
     this.length = length + end - start;
+  }
+
+  /** Copies neighbouring ranges in one go. */
+  ranges(source: Uint8Array, ranges: readonly { readonly start: number; readonly end: number }[]): void {
+    let from = 0;
+    let to = 0;
+    for (const { start, end } of ranges) {
+      if (start !== to) {
+        this.raw(source, from, to);
+        from = start;
+      }
+      to = end;
+    }
+    this.raw(source, from, to);
   }
 
   /** What has been written from `start` on. It stays valid unless `length` is wound back. */

@@ -86,10 +86,17 @@ function damaged(format: FormatName, fault: string): DamagedDataError {
   );
 }
 
+/** Seals what `write` writes. */
+export function sealWritten(format: FormatName, level: number, write: (writer: ValueWriter) => void): Uint8Array {
+  const writer = new ValueWriter().borrow();
+  write(writer);
+  const sealed = seal(format, writer.view(), level);
+  writer.giveBack();
+  return sealed;
+}
+
 export function sealValue(format: FormatName, value: unknown, level: number): Uint8Array {
-  const writer = new ValueWriter();
-  writer.value(value);
-  return seal(format, writer.view(), level);
+  return sealWritten(format, level, (writer) => writer.value(value));
 }
 
 /** The checksum and the format's letter vouch for the type. */

@@ -14,7 +14,7 @@ export class ValueWriter extends ByteWriter {
   knownNumber: number | undefined;
 
   constructor(private readonly shapes?: ShapeTable) {
-    super();
+    super(64);
   }
 
   /** On `UnstorableValueError`, nothing has been written. */

@@ -1,4 +1,5 @@
 import { type Database, TransactionFlags } from 'lmdb';
+import { MAX_ITEM_BYTES } from '../limits.js';
 import { checkItemSize, type Item, type ItemKey, type Store } from '../state/store.js';
 
 const VERSION_BYTES = 6;
@@ -15,6 +16,9 @@ const UNFLUSHED = FLUSHED | TransactionFlags.NO_SYNC_FLUSH;
  * is safe to do twice, does not wait for the disk.
  */
 export class LmdbStore implements Store {
+  /** A write has copied it by the time that it returns. */
+  private readonly scratch = Buffer.allocUnsafe(VERSION_BYTES + MAX_ITEM_BYTES);
+
   /** The database must have binary keys and values. */
   constructor(
     private readonly database: Database<Buffer, Buffer>,
@@ -74,10 +78,9 @@ export class LmdbStore implements Store {
 
   private write(key: ItemKey, { version, bytes }: Item): void {
     checkItemSize(key, bytes);
-    const stored = Buffer.allocUnsafe(VERSION_BYTES + bytes.length);
-    stored.writeUIntLE(version, 0, VERSION_BYTES);
-    stored.set(bytes, VERSION_BYTES);
-    this.database.putSync(keyBytes(key), stored);
+    this.scratch.writeUIntLE(version, 0, VERSION_BYTES);
+    this.scratch.set(bytes, VERSION_BYTES);
+    this.database.putSync(keyBytes(key), this.scratch.subarray(0, VERSION_BYTES + bytes.length));
   }
 }
 

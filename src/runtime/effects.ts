@@ -97,7 +97,7 @@ export class Effects {
       throw this.stop;
     }
     this.undoTo(savepoint);
-    this.outbox.deadLetters.push(storableLetter(letter));
+    this.outbox.addDeadLetter(storableLetter(letter));
     this.ports.observe?.({ type: 'threw', operator, thrown });
   }
 }

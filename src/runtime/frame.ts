@@ -1,10 +1,8 @@
-import { ByteWriter } from '../codec/bytes.js';
-import { seal, unseal, versionOf } from '../codec/envelope.js';
+import { sealWritten, unseal, versionOf } from '../codec/envelope.js';
 import { readNumberColumn, writeNumberColumn } from '../codec/number-column.js';
 import { readShapes, type ShapeTable } from '../codec/shapes.js';
 import { textOfKey } from '../codec/tags.js';
 import { ValueReader } from '../codec/value-reader.js';
-import { ValueWriter } from '../codec/value-writer.js';
 import type { Position } from '../plan/source.js';
 import type { DeadLetterSubject, SourcePosition } from './dead-letters.js';
 
@@ -69,16 +67,14 @@ export function encodeFrame(
   values: { readonly bytes: Uint8Array; readonly shapes: ShapeTable },
   compressionLevel: number,
 ): Uint8Array {
-  const head = new ValueWriter();
-  head.value(header);
-  const writer = new ByteWriter(head.length + 64 * events.length + 256);
-  writer.raw(head.view(), 0, head.length);
-  writer.uint(events.length);
-  values.shapes.write(writer);
-  for (const column of NUMBER_COLUMNS) writeNumberColumn(writer, events.map(column));
-  for (const { keyText } of events) writer.text(keyText);
-  for (const { start, end } of events) writer.raw(values.bytes, start, end);
-  return seal('frame', writer.view(), compressionLevel);
+  return sealWritten('frame', compressionLevel, (writer) => {
+    writer.value(header);
+    writer.uint(events.length);
+    values.shapes.write(writer);
+    for (const column of NUMBER_COLUMNS) writeNumberColumn(writer, events.map(column));
+    for (const { keyText } of events) writer.text(keyText);
+    writer.ranges(values.bytes, events);
+  });
 }
 
 /** A frame that has been checked and unpacked. */

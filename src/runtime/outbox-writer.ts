@@ -51,11 +51,12 @@ export class OutboxWriter {
   /** Stamped on each event from now on. */
   originOffset = 0;
   private readonly shapes = new ShapeTable();
-  private readonly values = new ValueWriter(this.shapes);
+  private readonly values = new ValueWriter(this.shapes).borrow();
+  private deadLetterBytes = 0;
   private readonly log: (RoutedEvent | SinkRow)[] = [];
 
   get bytes(): number {
-    return this.values.length;
+    return this.values.length + this.deadLetterBytes;
   }
 
   /** A point that `undoTo` can return to. */
@@ -94,7 +95,15 @@ export class OutboxWriter {
     this.log.push({ sink, start, end: this.values.length });
   }
 
-  /** Packs everything, and numbers the frames. */
+  /** One that holds a key's state can be large, so it counts towards the step's size. */
+  addDeadLetter(letter: DeadLetter): void {
+    this.deadLetters.push(letter);
+    const measured = new ValueWriter();
+    measured.value(letter);
+    this.deadLetterBytes += measured.length;
+  }
+
+  /** Packs everything, and numbers the frames. Nothing may be added afterwards. */
   finish(producer: Producer, tuning: Tuning): { outbox: Outbox; outputs: Map<string, StageOutput>; rowCount: number } {
     const { generation, task, origin } = producer;
     const values = { bytes: this.values.view(), shapes: this.shapes };
@@ -124,6 +133,7 @@ export class OutboxWriter {
     const deadLetters =
       this.deadLetters.length > 0 ? sealValue('dead letters', this.deadLetters, tuning.compressionLevel) : undefined;
     const rowCount = [...rowsBySink.values()].reduce((sum, rows) => sum + rows.length, 0);
+    this.values.giveBack();
     return { outbox: { frames, sinks, deadLetters }, outputs, rowCount };
   }
 

@@ -1,5 +1,4 @@
-import { ByteWriter } from '../codec/bytes.js';
-import { seal, unseal } from '../codec/envelope.js';
+import { sealWritten, unseal } from '../codec/envelope.js';
 import { readShapes, type ShapeTable } from '../codec/shapes.js';
 import { ValueReader } from '../codec/value-reader.js';
 
@@ -15,11 +14,11 @@ export function encodeSinkRows(
   values: { readonly bytes: Uint8Array; readonly shapes: ShapeTable },
   compressionLevel: number,
 ): Uint8Array {
-  const writer = new ByteWriter();
-  values.shapes.write(writer);
-  writer.uint(rows.length);
-  for (const { start, end } of rows) writer.raw(values.bytes, start, end);
-  return seal('sink rows', writer.view(), compressionLevel);
+  return sealWritten('sink rows', compressionLevel, (writer) => {
+    values.shapes.write(writer);
+    writer.uint(rows.length);
+    writer.ranges(values.bytes, rows);
+  });
 }
 
 export function decodeSinkRows(sealed: Uint8Array): unknown[] {

@@ -1,5 +1,5 @@
 // A block is sorted rows: a count, then the names, each without what it shares with the last, and then the columns.
-import { ByteReader, ByteWriter } from '../codec/bytes.js';
+import { ByteReader, ByteWriter, NO_BYTES } from '../codec/bytes.js';
 import { seal, unseal } from '../codec/envelope.js';
 import { type Columns, columnsOf, type PackedRow, packRow, skipColumn, writeColumn } from './columns.js';
 import { RowName } from './row-name.js';
@@ -61,8 +61,6 @@ export class BlockWriter {
     this.nameUnits += name.length;
   }
 }
-
-const NO_BYTES = Buffer.alloc(0);
 
 /** Stands on one row after another of consecutive blocks, starting on the first. A row is valid until `next`. */
 export class RowCursor implements PackedRow {

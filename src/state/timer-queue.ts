@@ -1,4 +1,5 @@
 import TinyQueue from 'tinyqueue';
+import { NO_BYTES } from '../codec/bytes.js';
 import { fromSortable, SORTABLE_LENGTH, sortableNumber } from '../codec/sortable.js';
 import type { TimeDomain } from '../operators/operator.js';
 import type { BlockWriter } from './block.js';
@@ -8,7 +9,6 @@ import { RowName } from './row-name.js';
 import { keyTextOfRow, TIMER_ROWS, timeOfRow } from './rows.js';
 import type { StateTree } from './tree.js';
 
-const PRESENT = Buffer.alloc(0);
 const BLOCKS_PER_PAGE = 16;
 
 /** A row of the tree, with the time and key that it names. */
@@ -121,7 +121,7 @@ export class TimerQueue {
       changes.startRow(name.set(this.prefixOf(time), keyText), end - start);
       for (let at = start; at < end; at++) {
         const { namespace, live } = written[at] as QueuedTimer;
-        changes.addColumn(namespace, live ? PRESENT : null);
+        changes.addColumn(namespace, live ? NO_BYTES : null);
       }
     }
     for (const timer of this.changed) this.settle(timer);

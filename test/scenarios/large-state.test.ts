@@ -86,3 +86,29 @@ describe('garbage', () => {
     expect(job.output).toEqual(upTo(11));
   });
 });
+
+it("ends a step once its dead letters are large, as failed timers' are with their key's state", async () => {
+  const failing = defineJob('test', (env) => {
+    env
+      .source('in')
+      .eventTime('time', { outOfOrder: 1000 })
+      .keyBy('key')
+      .process({
+        processElement({ time }, { state, timerService }) {
+          state(texts).add('x'.repeat(1000));
+          timerService.registerEventTimeTimer(time);
+        },
+        onTimer() {
+          throw new Error('A bug.');
+        },
+      })
+      .sink('out');
+  });
+  const job = await Deployment.of(failing, { tuning: { maxOutboxBytesPerStep: 100_000 } });
+  await job.send('a', ...upTo(40).map((time) => ({ key: 'k', time })), { key: 'other', time: 5000 });
+  await job.settle();
+
+  // Each letter holds 40 KB.
+  const letters = job.events.flatMap((event) => event.counts?.deadLettered ?? []);
+  expect(letters).toEqual([...Array(13).fill(3), 1]);
+});

@@ -19,6 +19,9 @@ import { FILE_OPTIONS, type FileOptions } from './read/options.js';
 import { RecordQueue } from './read/record-queue.js';
 import { checkFileOptions, decoding, openInput, recordMaker } from './read/records.js';
 
+/** Text this long lies where the garbage collector does not copy it. */
+const CHUNK_BYTES = 256 * 1024;
+
 /** What tells the input that stored positions count in from any other. A pipe is known by its first record. */
 interface Identity {
   readonly name: string;
@@ -61,7 +64,11 @@ async function openReader(
     isPipe: size === undefined,
     warn: warningsAbout(name),
     async *open() {
-      stream = isStandard ? process.stdin : stats?.isFIFO() ? await openFifo(path) : createReadStream(path);
+      stream = isStandard
+        ? process.stdin
+        : stats?.isFIFO()
+          ? await openFifo(path)
+          : createReadStream(path, { highWaterMark: CHUNK_BYTES });
       yield* stream;
     },
   };
