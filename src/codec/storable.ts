@@ -34,6 +34,21 @@ export function kindOf(value: object): ObjectKind | undefined {
   return prototype === Array.prototype ? 'array' : KINDS.get(prototype);
 }
 
+const SMALL_CHARACTERS = 10_000;
+
+/** A quick proof, for the commonest records, that a value can be stored in well under any limit. */
+export function isSmallAndFlat(value: unknown): boolean {
+  if (typeof value !== 'object' || value === null || kindOf(value) !== 'object') return false;
+  let characters = 0;
+  for (const name in value) {
+    const field = (value as Record<string, unknown>)[name];
+    if (typeof field === 'string') characters += field.length;
+    else if (typeof field !== 'number' && typeof field !== 'boolean' && field !== null) return false;
+    characters += name.length + 1;
+  }
+  return characters < SMALL_CHARACTERS;
+}
+
 /** The error for a value that failed to store. The search for the culprit is made only now, to keep success fast. */
 export function refusal(root: unknown): UnstorableValueError {
   return new UnstorableValueError(

@@ -57,7 +57,7 @@ function templateOf(sample: unknown, text: string): Template | undefined {
   };
   const partOf = (value: unknown, depth: number): Part | undefined => {
     if (typeof value === 'string') return orNull(STRING_WITHOUT_ESCAPES, (group) => group);
-    if (typeof value === 'number') return orNull(NUMBER, (group) => `+${group}`);
+    if (typeof value === 'number') return orNull(NUMBER, (group) => `parseFloat(${group})`);
     if (typeof value === 'boolean') return orNull('(true|false)', (group) => `${group} === 'true'`);
     if (value === null) return ['null', 'null'];
     if (Object.getPrototypeOf(value) !== Object.prototype || depth === LIMITS.depth) return undefined;

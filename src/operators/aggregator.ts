@@ -189,7 +189,7 @@ function ordering(kind: string, field: Field | undefined): Ordering {
     read,
     scoreOf(record) {
       const value = readField(record);
-      return typeof value === 'number' && !Number.isNaN(value) ? sign * value : undefined;
+      return typeof value === 'number' ? sign * value : Number.NaN;
     },
     compare(record, best) {
       const value = read(record) as number;

@@ -93,8 +93,8 @@ export interface StreamEvent {
 
 /** Which of several records an operator keeps. */
 export interface Ranking {
-  /** The highest wins. A record with no score is never left out. */
-  scoreOf(value: unknown): number | undefined;
+  /** The highest wins. A record whose score is NaN is never left out. */
+  scoreOf(value: unknown): number;
   readonly lastWinsTies: boolean;
   /** Whether the first record matters too, even if it loses. */
   readonly needsFirst: boolean;

@@ -8,6 +8,7 @@ import type { RuntimePorts } from './ports.js';
 /** A point that the effects can be wound back to. */
 export interface Savepoint {
   readonly outputs: number;
+  readonly losses: number;
   readonly undos: number;
 }
 
@@ -77,11 +78,11 @@ export class Effects {
   }
 
   save(): Savepoint {
-    return { outputs: this.outbox.mark, undos: this.undos.length };
+    return { outputs: this.outbox.outputCount, losses: this.outbox.lossCount, undos: this.undos.length };
   }
 
   undoTo(savepoint: Savepoint): void {
-    this.outbox.undoTo(savepoint.outputs);
+    this.outbox.undoTo(savepoint.outputs, savepoint.losses);
     for (const undo of this.undos.splice(savepoint.undos).reverse()) undo();
     this.running = this.stage.node.name;
   }

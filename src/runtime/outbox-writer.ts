@@ -1,5 +1,6 @@
 import { sealValue } from '../codec/envelope.js';
 import { ShapeTable } from '../codec/shapes.js';
+import { isSmallAndFlat } from '../codec/storable.js';
 import { textOfKey } from '../codec/tags.js';
 import { ValueWriter } from '../codec/value-writer.js';
 import { BadRecordError } from '../errors.js';
@@ -10,7 +11,7 @@ import type { DeadLetter } from './dead-letters.js';
 import { encodeFrame, type FrameOrigin, type PackedEvent } from './frame.js';
 import type { StageOutput } from './head.js';
 import { encodeSinkRows, type Outbox } from './outbox.js';
-import { type ScoredEvent, sift } from './sift.js';
+import { type Contestant, Losses, Sifter, survivorsOf } from './sifter.js';
 import type { Tuning } from './tuning.js';
 
 /** Stands for all of a stage's lanes. */
@@ -19,7 +20,7 @@ export const EVERY_LANE = -1;
 /** The most that an event's columns add to its value and key. */
 const EVENT_OVERHEAD_BYTES = 32;
 
-interface RoutedEvent extends ScoredEvent {
+interface RoutedEvent extends Omit<PackedEvent, keyof Contestant>, Contestant {
   readonly stage: LaneStage;
   readonly lane: number;
 }
@@ -54,18 +55,26 @@ export class OutboxWriter {
   private readonly values = new ValueWriter(this.shapes).borrow();
   private deadLetterBytes = 0;
   private readonly log: (RoutedEvent | SinkRow)[] = [];
+  private readonly sifters = new Map<Sieve, Sifter>();
+  private readonly losses = new Losses();
 
   get bytes(): number {
     return this.values.length + this.deadLetterBytes;
   }
 
-  /** A point that `undoTo` can return to. */
-  get mark(): number {
+  /** These two are a point that `undoTo` can return to. */
+  get outputCount(): number {
     return this.log.length;
   }
 
-  undoTo(mark: number): void {
-    this.log.length = mark;
+  get lossCount(): number {
+    return this.losses.length;
+  }
+
+  undoTo(outputCount: number, lossCount: number): void {
+    if (outputCount < this.log.length) for (const sifter of this.sifters.values()) sifter.forgetLeaders();
+    this.log.length = outputCount;
+    this.losses.undoTo(lossCount);
     this.values.length = this.log.at(-1)?.end ?? 0;
   }
 
@@ -77,17 +86,34 @@ export class OutboxWriter {
     timestamp: number | undefined,
     watermark: number,
   ): void {
-    const start = this.encode(value, textOfKey(keyText), timestamp);
-    const end = this.values.length;
-    if (end - start > MAX_EVENT_BYTES) {
-      throw new BadRecordError(
-        `A record of ${end - start} bytes cannot pass to '${stage.node.name}': the limit between stages is ` +
-          `${MAX_EVENT_BYTES}. Drop the fields that it does not need, or pass a reference to the data.`,
-      );
+    const sifter = sieve && this.sifterFor(sieve);
+    const winner = sifter?.winnerOver(keyText, value, timestamp, watermark);
+    if (winner) {
+      // A loser is refused as a winner would be, or the dead letters would depend on the batches.
+      if (!isSmallAndFlat(value)) this.values.length = this.encodeEvent(stage, keyText, value, timestamp);
+      this.losses.add(winner, watermark);
+      return;
     }
-    const { originOffset } = this;
-    const score = sieve?.scoreOf(value);
-    this.log.push({ stage, lane, input, keyText, timestamp, watermark, originOffset, score, weight: 1, start, end });
+    const start = this.encodeEvent(stage, keyText, value, timestamp);
+    const {
+      originOffset,
+      values: { length: end },
+    } = this;
+    const event = {
+      stage,
+      lane,
+      input,
+      keyText,
+      timestamp,
+      watermark,
+      originOffset,
+      weight: 1,
+      replaces: undefined,
+      start,
+      end,
+    };
+    this.log.push(event);
+    sifter?.lead(keyText, event);
   }
 
   addRow(sink: string, row: unknown): void {
@@ -107,16 +133,16 @@ export class OutboxWriter {
   finish(producer: Producer, tuning: Tuning): { outbox: Outbox; outputs: Map<string, StageOutput>; rowCount: number } {
     const { generation, task, origin } = producer;
     const values = { bytes: this.values.view(), shapes: this.shapes };
+    this.losses.settle();
     const { eventsByStage, rowsBySink } = this.sort();
     const outputs = new Map(producer.outputs);
     const frames: Outbox['frames'][number][] = [];
     for (const [stage, lanes] of eventsByStage) {
       const before = outputs.get(stage.id) as StageOutput;
-      const sieve = stage.node.inputs[0]?.sieve;
       const sent = lanes.map((events, lane) => {
         const sentBefore = before.sent[lane] ?? 0;
         let number = sentBefore;
-        const cuts = cutIntoFrames(sieve ? sift(events, sieve) : events, tuning.maxFrameBytes);
+        const cuts = cutIntoFrames(this.sifters.size > 0 ? survivorsOf(events) : events, tuning.maxFrameBytes);
         for (const [index, cut] of cuts.entries()) {
           const watermarkAfter = cuts[index + 1]?.[0]?.watermark ?? before.watermark;
           const header = { generation, producer: task, lane, number: ++number, sentBefore, watermarkAfter, origin };
@@ -137,6 +163,26 @@ export class OutboxWriter {
     return { outbox: { frames, sinks, deadLetters }, outputs, rowCount };
   }
 
+  private sifterFor(sieve: Sieve): Sifter {
+    let sifter = this.sifters.get(sieve);
+    if (!sifter) {
+      sifter = new Sifter(sieve);
+      this.sifters.set(sieve, sifter);
+    }
+    return sifter;
+  }
+
+  private encodeEvent(stage: LaneStage, keyText: string, value: unknown, timestamp: number | undefined): number {
+    const start = this.encode(value, textOfKey(keyText), timestamp);
+    const bytes = this.values.length - start;
+    if (bytes <= MAX_EVENT_BYTES) return start;
+    throw new BadRecordError(
+      `A record of ${bytes} bytes cannot pass to '${stage.node.name}': the limit between stages is ` +
+        `${MAX_EVENT_BYTES}. Drop the fields that it does not need, or pass a reference to the data.`,
+    );
+  }
+
+  /** Returns where the value starts. */
   private encode(value: unknown, knownText: string | undefined, knownNumber: number | undefined): number {
     const start = this.values.length;
     this.values.knownText = knownText;

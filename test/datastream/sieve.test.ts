@@ -11,6 +11,12 @@ const record = fc.record({
   n: fc.oneof({ weight: 25, arbitrary: fc.constantFrom(0, -0, 1, 2, 3, 0.5) }, fc.constantFrom(2n, 9n, 'text', null)),
 });
 
+/** Some records cannot be stored, and some fail after they have been emitted. */
+function mishaps(record, out) {
+  out.collect(record.id % 11 === 7 ? { ...record, unstorable: () => {} } : record);
+  if (record.id % 13 === 5) throw new Error(`${record.id} failed.`);
+}
+
 describe('leaving out the records that cannot win a window', () => {
   // A trigger, even the default one, has every record sent.
   it('changes no result, count or dead letter, and no watermark that a later stage sees', async () => {
@@ -24,7 +30,7 @@ describe('leaving out the records that cannot win a window', () => {
       const run = async (change) => {
         const numbered = records.map(({ key, time, n }, id) => ({ id, key, time: time + id, n }));
         const result = await runOn(numbered, (input) =>
-          change(input.eventTime('time', { outOfOrder }).keyBy('key').window(tumbling(size)))
+          change(input.eventTime('time', { outOfOrder }).flatMap(mishaps).keyBy('key').window(tumbling(size)))
             [method]('n', first)
             .keyBy('key')
             .process((best, { timerService }, out) => out.collect([best, timerService.currentWatermark()])),
