@@ -71,18 +71,10 @@ export const RULES: Readonly<Record<string, Rule>> = {
     ],
   },
   'items-carry-next-epoch': {
-    race: 'Garbage collection sweeps an item whose commit is still on its way.',
+    race: 'Garbage collection takes an item whose commit is still on its way.',
     shape: 'ledger',
     climate: 'late-commits',
-    edits: [
-      edit('task', 'new NewFiles(head.epoch + 1, writeId)', 'new NewFiles(head.epoch, writeId)'),
-      // Leaves the damage to the sweep: an attempt that deleted its own files would be caught far more easily.
-      edit(
-        'task',
-        'garbageAmong(written, current)',
-        'current.epoch < head.epoch ? [] : garbageAmong(written, current)',
-      ),
-    ],
+    edits: [edit('task', 'new NewFiles(head.epoch + 1, writeId)', 'new NewFiles(head.epoch, writeId)')],
   },
   'roster-after-head': {
     race: "A stalled lane pairs an old roster with a new head, and applies a retired shard's frames again.",
@@ -135,5 +127,17 @@ export const RULES: Readonly<Record<string, Rule>> = {
     shape: 'cascade',
     climate: 'resharding',
     edits: [edit('roster-update', 'highestWatermarks(stage, from, view)', 'new Map()')],
+  },
+  'catch-up-after-reset': {
+    race: "After a reset, a trigger's next batch takes the cursor past all that lay behind it.",
+    shape: 'ledger',
+    climate: 'operations',
+    edits: [edit('source-task', 'if (mayLag) return', 'if (false) return')],
+  },
+  'dropped-stays-dropped': {
+    race: 'The old code brings back a stage that was dropped, and the new code is refused.',
+    shape: 'relay',
+    climate: 'operations',
+    edits: [edit('manifest', 'stored.generation.dropped || ', '')],
   },
 };
