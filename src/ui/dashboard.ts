@@ -1,8 +1,8 @@
 import { stringifyJson } from '../formats/json-stringify.js';
-import { cellLabel } from '../operations/cell-label.js';
 import { pendingDeadLetters } from '../operations/dead-letters.js';
 import { reportKey } from '../operations/key-report.js';
 import { contentOf } from '../operations/letter-text.js';
+import { describeState } from '../operations/state-text.js';
 import { type Prober, statusOf } from '../operations/status.js';
 import type { JobStatus } from '../operations/status-types.js';
 import type { StoredJob } from '../operations/stored-job.js';
@@ -93,10 +93,10 @@ export class Dashboard {
 
   async key(text: string): Promise<KeyRow[]> {
     return (await reportKey(this.job, text)).flatMap(({ name: stage, state, timers }) => [
-      ...state.slice(0, MAX_ROWS).map((cell) => ({
+      ...describeState(state.slice(0, MAX_ROWS)).map(({ label, value }) => ({
         stage,
-        name: cellLabel(cell),
-        value: clip(stringifyJson(cell.value)),
+        name: label,
+        value: clip(value),
       })),
       ...timers
         .slice(0, MAX_ROWS)

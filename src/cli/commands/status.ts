@@ -1,7 +1,7 @@
 import { Command } from 'commander';
 import { stringifyJson } from '../../formats/json-stringify.js';
-import { cellLabel } from '../../operations/cell-label.js';
 import type { KeyReport } from '../../operations/key-report.js';
+import { describeState } from '../../operations/state-text.js';
 import { describeTime } from '../../operations/units.js';
 import { print, type StoredFlags, storedCommand } from '../stored/output.js';
 import { statusLines } from '../stored/status-text.js';
@@ -38,7 +38,7 @@ export function stateCommand(): Command {
 function keyLines({ stage, name, lane, key, state, timers }: KeyReport): string[] {
   return [
     `${name} (${stage}, lane ${lane}), key ${stringifyJson(key)}`,
-    ...state.map((cell) => `  ${cellLabel(cell)} = ${stringifyJson(cell.value)}`),
+    ...describeState(state).map(({ label, value }) => `  ${label} = ${value}`),
     ...timers.map(({ domain, time }) => `  ${domain}-time timer at ${describeTime(time)}`),
   ];
 }
