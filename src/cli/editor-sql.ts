@@ -10,6 +10,7 @@ import { describeCount } from '../operations/units.js';
 import type { Plan } from '../plan/plan.js';
 import { planJob } from '../plan/plan-job.js';
 import type { Sink } from '../plan/sink.js';
+import type { Source } from '../plan/source.js';
 import { SqlError } from '../sql/sql-error.js';
 import type { SqlRunner } from '../ui/dashboard.js';
 import type { SqlMessage } from '../ui/protocol.js';
@@ -17,20 +18,33 @@ import { explain } from './explanation.js';
 import { type FileFlags, fileOptionsOf, inputSource } from './file-bindings.js';
 import { declarationOf, quoted } from './infer-table.js';
 
+/** The running job's sources, by name. */
+type Inputs = ReadonlyMap<string, Source<unknown>>;
+
 const MAX_ROWS = 1000;
 const BATCH_SIZE = 2000;
 
-/** Runs the dashboard's queries on a run's input files, each with state of its own, and writes to no sink. */
-export function editorSql(jobPath: string, flags: FileFlags): SqlRunner {
-  // Standard input cannot be read a second time.
-  const inputs = new Map([...(flags.input ?? [])].filter(([, path]) => path !== '-'));
+/** A second reader takes nothing from the job's. That is not so of a socket, a pipe, or perhaps a custom source. */
+const REREADABLE = ['file', 'filesystem', 's3', 'kinesis', 'kafka', 'datagen'];
+
+function isRereadable(source: Source<unknown> | undefined): source is Source<unknown> {
+  return source !== undefined && REREADABLE.includes(source.description.kind) && source.description.target !== '-';
+}
+
+/** Runs the dashboard's queries on a run's inputs, each with state of its own, and writes to no sink. */
+export function editorSql(jobPath: string, { stages }: Plan, flags: FileFlags): SqlRunner {
+  const inputs: Inputs = new Map(
+    stages.flatMap(({ node }) =>
+      node.kind === 'source' && isRereadable(node.source) ? [[node.name, node.source]] : [],
+    ),
+  );
   return {
     async starter() {
-      if (extname(jobPath) === '.sql') return readFileSync(jobPath, 'utf8');
+      if (extname(jobPath).toLowerCase() === '.sql') return readFileSync(jobPath, 'utf8');
       const [first] = inputs.keys();
       if (first === undefined)
-        return '-- Queries read the files that the run was given with --input, and it has none.\n';
-      const tables = await Promise.all(Array.from(inputs, ([name, path]) => declarationOf(name, path, flags)));
+        return "-- None of this run's sources can be read a second time. Give it --input NAME=FILE.\n";
+      const tables = await Promise.all(Array.from(inputs, ([name, source]) => declarationOf(name, source)));
       return `${tables.join('\n\n')}\n\nSELECT * FROM ${quoted(first)};\n`;
     },
     async run(sql, send, signal) {
@@ -46,20 +60,21 @@ export function editorSql(jobPath: string, flags: FileFlags): SqlRunner {
 
 async function planQuery(
   sql: { name: string; text: string },
-  inputs: ReadonlyMap<string, string>,
+  inputs: Inputs,
   flags: FileFlags,
   send: (message: SqlMessage) => void,
 ): Promise<Plan> {
-  const graph = (await loadSqlText(sql, { inputs: new Set(inputs.keys()) })).graph([]);
+  const graph = (await loadSqlText(sql, { inputs: new Set(flags.input?.keys()) })).graph([]);
   const sources = graph.nodes
     .filter((node) => node.kind === 'source')
-    .map(({ name, columns, format }) => {
-      const path = inputs.get(name);
-      if (path === undefined)
-        throw new ConfigurationError(
-          `The run has no file for the table '${name}'. Start it with --input ${name}=FILE.`,
-        );
-      return [name, inputSource(path, { ...fileOptionsOf(flags), columns, format })] as const;
+    .map(({ name, columns, format, source: own }) => {
+      const path = flags.input?.get(name);
+      // A file is opened anew, since the table's columns say how to read it.
+      const source = path ? inputSource(path, { ...fileOptionsOf(flags), columns, format }) : (own ?? inputs.get(name));
+      if (isRereadable(source)) return [name, source] as const;
+      throw new ConfigurationError(
+        `The run has no input '${name}' that can be read a second time. Start it with --input ${name}=FILE.`,
+      );
     });
   let sent = 0;
   const toPage: Sink<unknown, string> = {

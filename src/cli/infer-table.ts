@@ -1,11 +1,10 @@
-import { type FileFlags, fileOptionsOf, inputSource } from './file-bindings.js';
+import type { Source, SourceReader, SourceRecord } from '../plan/source.js';
 import { standaloneContext } from './standalone.js';
 
 const SAMPLE_RECORDS = 100;
 
-/** A `CREATE TABLE` that fits the first records of a file. */
-export async function declarationOf(name: string, path: string, flags: FileFlags): Promise<string> {
-  const source = inputSource(path, fileOptionsOf(flags));
+/** A `CREATE TABLE` that fits the first records of a source. */
+export async function declarationOf(name: string, source: Source<unknown>): Promise<string> {
   const reader = await source.openReader(standaloneContext(name));
   const types = new Map<string, string>();
   const note = (value: unknown): void => {
@@ -13,16 +12,27 @@ export async function declarationOf(name: string, path: string, flags: FileFlags
       if (typeof item !== 'object' && types.get(field) !== 'DOUBLE') types.set(field, typeOf(item));
     }
   };
-  const [partition] = await reader.partitions();
-  for (const record of partition ? await reader.read(partition.id, undefined, SAMPLE_RECORDS) : []) {
+  for (const record of await sampleOf(source, reader).finally(() => reader.close?.())) {
     try {
       source.decode(record, note);
     } catch {
       // A bad record says nothing about the columns.
     }
   }
-  await reader.close?.();
-  return `CREATE TABLE ${quoted(name)} (\n${Array.from(types, ([field, type]) => `  ${quoted(field)} ${type}`).join(',\n')}\n);`;
+  const columns = Array.from(types, ([field, type]) => `  ${quoted(field)} ${type}`).join(',\n');
+  return `CREATE TABLE ${quoted(name)} (\n${columns || '  -- No record has shown its fields yet. Declare them here.'}\n);`;
+}
+
+/** The first records of the first partition that has any. */
+async function sampleOf(source: Source<unknown>, reader: SourceReader): Promise<SourceRecord[]> {
+  for (const { id } of await reader.partitions()) {
+    const records = (await reader.read(id, undefined, SAMPLE_RECORDS)).flatMap(
+      (read) => source.unpack?.(read) ?? [read],
+    );
+    await source.prepare?.(records);
+    if (records.length > 0) return records;
+  }
+  return [];
 }
 
 function typeOf(value: unknown): string {

@@ -24,7 +24,7 @@ export class RunDashboard {
   serve(runtime: JobRuntime, jobPath: string, flags: FileFlags, address: DashboardAddress): Promise<DashboardServer> {
     const local = {
       output: this.output,
-      sql: editorSql(jobPath, flags),
+      sql: editorSql(jobPath, runtime.plan, flags),
       // A month's bill, at a pace of these counts a month, is what these counts cost. Reads are left out,
       // because the dashboard's own are among them.
       cost: () => monthlyBill({ ...this.meter.counts, readUnits: 0 }, SECONDS_PER_MONTH).total,

@@ -32,6 +32,12 @@ export function Sql(): JSX.Element {
     );
   }, []);
 
+  const isRunning = messages?.every(({ type }) => type === 'plan' || type === 'rows');
+  const stop = (): void => {
+    running.current?.abort();
+    setMessages((earlier = []) => [...earlier, { type: 'done', summary: 'Stopped.' }]);
+  };
+
   useEffect(() => {
     if (starter === undefined || !box.current) return;
     editor.current = createEditor(box.current, starter, run);
@@ -44,10 +50,10 @@ export function Sql(): JSX.Element {
       <section class="card">
         <div ref={box} />
         <p class="bar">
-          <button type="button" onClick={run}>
-            Run
+          <button type="button" onClick={isRunning ? stop : run}>
+            {isRunning ? 'Stop' : 'Run'}
           </button>
-          or Ctrl-Enter. A query reads the run's input files from the start, and writes to no sink.
+          Ctrl-Enter runs it too. A query reads the run's inputs from the start, and writes to no sink.
         </p>
       </section>
       {messages ? <Results messages={messages} /> : <Empty>Results and the plan appear here.</Empty>}

@@ -3,6 +3,8 @@ import { join } from 'node:path';
 import { type Browser, chromium } from 'playwright-core';
 import { afterAll, beforeAll, expect, it, onTestFinished, vi } from 'vitest';
 import { toLines, workspace } from '../../cli/workspace.js';
+import { startAwsEmulators } from '../../support/aws-emulators.js';
+import { TestStream } from '../../support/kinesis-streams.js';
 import { debianPackages } from '../../support/servers/install.js';
 
 const MARKUP = '<img src=x onerror="document.title=1"><b>bold</b>';
@@ -118,6 +120,31 @@ it("runs SQL on the run's inputs, and points at a mistake", async () => {
     [MARKUP, '9007199254740995'],
   ]);
   expect(faults).toEqual([]);
+});
+
+it("follows the job's own stream with a query, until it is stopped", async () => {
+  const aws = await startAwsEmulators();
+  onTestFinished(() => aws.stop());
+  const stream = await TestStream.create(aws.url, 1);
+  const space = workspace({
+    'job.mjs': `import { job } from 'headwater'; import { kinesis } from 'headwater/kinesis';
+      export default job('echo', (env) => env.source('in', kinesis({ stream: '${stream.name}', endpoint: '${aws.url}' })).print());`,
+  });
+  const send = (word) => {
+    space.write('word.jsonl', toLines([{ word }]));
+    return space.run('send', 'word.jsonl', '--stream', stream.name, '--endpoint', aws.url);
+  };
+  await send('earlier');
+  const { page, see, visit } = await open(space.start('run', 'job.mjs', '--ui'));
+  await visit('SQL');
+  await see('STRING');
+  await visit('Run');
+  await see('earlier');
+  await send('afterwards');
+  await see('afterwards');
+  await visit('Stop');
+  await see('Stopped.');
+  expect(await rowsOf(page)).toEqual([['word'], ['earlier'], ['afterwards']]);
 });
 
 it('shows a stored job, and answers no other host, origin or user', async () => {
