@@ -18,6 +18,7 @@ import { fromLines, PROJECT } from '../../cli/workspace.js';
 import { scratchDir } from '../../support/servers/index.js';
 
 const SUBPATHS = readdirSync(join(PROJECT, 'src/exports')).map((file) => file.replace(/\.ts$/, ''));
+const FROM = process.env.HEADWATER_INSTALL_FROM === 'git' ? 'git' : 'file';
 const INSTALL = ['install', '--prefer-offline', '--no-audit', '--no-fund'];
 /** Worked out from templates/common/readings.jsonl. */
 const PEAKS = ['cellar 11', 'cellar 12', 'roof 21.5', 'roof 22', 'roof 23.5'];
@@ -41,7 +42,7 @@ beforeAll(async () => {
   tarball = join(root, readdirSync(root)[0]);
   mkdirSync(bare);
   writeFileSync(join(bare, 'package.json'), '{ "type": "module" }');
-  await run(bare, 'npm', ...INSTALL, import.meta.env.MODE === 'git' ? `git+${pathToFileURL(PROJECT)}` : tarball);
+  await run(bare, 'npm', ...INSTALL, FROM === 'git' ? `git+${pathToFileURL(PROJECT)}` : tarball);
 });
 
 afterAll(() => rmSync(root, { recursive: true, force: true }));
@@ -57,7 +58,10 @@ it('has types for every subpath, says attw', async () => {
     expect(report.split(`${resolution} 🟢`).length - 1, resolution).toBe(SUBPATHS.length);
 });
 
-it('runs a file with no CDK, database client or emulator installed', async () => {
+it(`installed from a ${FROM} URL, runs a file with no CDK, database client or emulator`, async () => {
+  expect(JSON.parse(readFileSync(join(bare, 'package.json'), 'utf8')).dependencies.headwater).toMatch(
+    new RegExp(`^${FROM}`),
+  );
   const { peerDependencies } = JSON.parse(readFileSync(join(PROJECT, 'package.json'), 'utf8'));
   const unwanted = [...Object.keys(peerDependencies), 'aws-cdk', 'dynalite', 'kinesalite', 'testcontainers'];
   expect(unwanted.filter((name) => existsSync(join(bare, 'node_modules', name)))).toEqual([]);
