@@ -47,16 +47,16 @@ console.log(
 
 console.log('\nRound trips in sequence for a warm invocation, at 1,000 events/s.\n');
 const printTrips = tablePrinter(['stage'.padStart(24), 'median', 'mean', 'most']);
-const medians: number[] = [];
+let mostTrips = 0;
 for (const [stage, [, ...warm]] of roundTrips) {
   if (warm.length === 0) continue;
   const mean = warm.reduce((sum, trips) => sum + trips, 0) / warm.length;
   const median = warm.sort((a, b) => a - b)[warm.length >> 1] ?? 0;
-  medians.push(median);
+  mostTrips = Math.max(mostTrips, ...warm);
   printTrips([stage, median, mean.toFixed(1), Math.max(...warm)]);
 }
 // For the table of targets in main.ts.
-process.send?.({ roundTrips: Math.max(...medians), dollarsPerHour: bill.total / HOURS_PER_MONTH });
+process.send?.({ roundTrips: mostTrips, dollarsPerHour: bill.total / HOURS_PER_MONTH });
 
 if (flags.chart) {
   const level = (total: number) => RATES.map((rate) => ({ rate, total }));

@@ -18,7 +18,7 @@ import { allWorkloads, type EngineName, isQuery, TENFOLD_SENSORS, type Workload 
 
 const TARGET = fileURLToPath(new URL('target', import.meta.url));
 const ENGINES: readonly EngineName[] = ['headwater', 'flink', 'loop'];
-const COUNTING_SCRIPTS = ['write-units', 'cost'];
+const COUNTING_SCRIPTS = ['write-units', 'cost', 'delay'];
 
 interface Flags {
   readonly engines: readonly string[];
@@ -33,7 +33,10 @@ interface Flags {
 
 const command = new Command('npm run bench --')
   .description('Measures Headwater beside Flink. Needs Linux, GNU time, and for Flink, Java 17 and Maven.')
-  .argument('[workloads...]', 'sensors, sensors-1m-keys, sensors-tenfold, nexmark or q0 to q22, write-units, cost')
+  .argument(
+    '[workloads...]',
+    'sensors, sensors-1m-keys, sensors-tenfold, nexmark or q0 to q22, write-units, cost, delay',
+  )
   .option('--engines <names>', 'which to run, with commas between', (names) => names.split(','), [...ENGINES])
   .option('--repeats <count>', 'measured runs of each workload', wholeNumber(100), 3)
   .option('--sensor-events <count>', "the sensor workloads' size", wholeNumber(1e8), 2_000_000)

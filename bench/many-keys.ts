@@ -1,5 +1,5 @@
 // Opens one window for each of many keys, fires them all from one watermark, and prints what each key cost.
-// Run it with the heap capped, as `npm run bench:keys` does.
+// `npm run bench:keys` bundles it, as a handler is, and caps its heap.
 import { mkdtempSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';

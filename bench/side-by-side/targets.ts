@@ -49,7 +49,7 @@ export function targetsOf(measurements: readonly Measurement[], counts: Counts):
     ['Write units per 1,000 sensor events, batches of 1,000', 'at most', 25, units(1000, 1000)],
     ['  batches of 10,000', 'at most', 5, units(1000, 10_000)],
     ['  1,000,000 keys, batches of 1,000', 'at most', 120, units(1_000_000, 1000)],
-    ['Round trips in sequence for a warm step, median of the worst stage', 'at most', 5, counts.roundTrips],
+    ['Round trips in sequence for a warm step, the most', 'at most', 5, counts.roundTrips],
     ['Dollars an hour at 1,000 sensor events/s', 'under', 0.11, counts.dollarsPerHour],
     ['At ten times the events: time per event', 'at most', 1.2, growth('wallSeconds') / 10],
     ['  peak memory', 'at most', 1.2, growth('peakMb')],
