@@ -8,8 +8,8 @@ export type FaultKind = (typeof FAULT_KINDS)[number];
 
 /** PostgreSQL's message that commits a delivery. */
 const COMMIT = 'COMMIT\0';
-/** More than the AWS SDK retries by itself. */
-const THROTTLED_CALLS = 7;
+/** A long throttle outlasts the AWS SDK's own retries, which takes about ten seconds. So only one in three is long. */
+const THROTTLED_CALLS = { long: 7, short: 2 };
 /** How long a thawed process runs beside the one that replaced it. */
 const OVERLAP_MS = 1500;
 
@@ -24,7 +24,7 @@ export interface Targets {
 }
 
 /** Each lies in wait for something that the next slice of input makes the job do, and resolves when it is over. */
-const FAULTS: Record<FaultKind, readonly ((targets: Targets) => Promise<unknown>)[]> = {
+const FAULTS: Record<FaultKind, readonly ((targets: Targets, lap: number) => Promise<unknown>)[]> = {
   kill: [
     (targets) => killAtWrite(targets, 'PutItem', true),
     async ({ runner, postgres }) => {
@@ -57,16 +57,17 @@ const FAULTS: Record<FaultKind, readonly ((targets: Targets) => Promise<unknown>
     ({ kafka, postgres, roll }) => (kafka ?? postgres).cutAfter(1 + roll(200)),
   ],
   throttle: [
-    (targets) => throttle(targets, 'PutItem'),
+    (targets, lap) => throttle(targets, 'PutItem', lap),
     (targets) => intercept(targets, 'PutRecords', throttleEveryOtherRecord),
-    (targets) => throttle(targets, 'GetRecords'),
-    (targets) => throttle(targets, 'PutRecords'),
+    (targets, lap) => throttle(targets, 'GetRecords', lap),
+    (targets, lap) => throttle(targets, 'PutRecords', lap),
   ],
 };
 
 /** Arms the `turn`th fault of a kind. */
 export async function strike(kind: FaultKind, turn: number, targets: Targets): Promise<void> {
-  await FAULTS[kind][turn % FAULTS[kind].length]?.(targets);
+  const variants = FAULTS[kind];
+  await variants[turn % variants.length]?.(targets, Math.floor(turn / variants.length));
   targets.aws.reset();
   targets.postgres.heal();
   targets.kafka?.heal();
@@ -105,9 +106,9 @@ function stallAtWrite(targets: Targets, action: string): Promise<unknown> {
   return landed.then(() => overlap);
 }
 
-function throttle(targets: Targets, action: string): Promise<unknown> {
+function throttle(targets: Targets, action: string, lap: number): Promise<unknown> {
   const refusal = refuse('ProvisionedThroughputExceededException');
-  targets.aws.inject(action, refusal, THROTTLED_CALLS - 1);
+  targets.aws.inject(action, refusal, THROTTLED_CALLS[lap % 3 === 0 ? 'long' : 'short'] - 1);
   return intercept({ ...targets, roll: () => 0 }, action, refusal);
 }
 
