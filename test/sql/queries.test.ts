@@ -26,8 +26,8 @@ function jobOf({ name, sql, ownSql = sql, tables, changelogs = {} }) {
   return { job: sqlJob(name, script, { functions, lookups: Object.fromEntries(lookups) }), sources };
 }
 
-/** Mini-batches change only a `GROUP BY` that has no window. */
-const canMiniBatch = ({ sql }) => sql.includes('GROUP BY') && !/TUMBLE|HOP|CUMULATE|SESSION/.test(sql);
+/** Mini-batches change only a `GROUP BY` or a top-N that has no window. */
+const canMiniBatch = ({ sql }) => /GROUP BY|ROW_NUMBER|LIMIT/.test(sql) && !/TUMBLE|HOP|CUMULATE|SESSION/.test(sql);
 
 async function resultOf(driver) {
   await driver.end();

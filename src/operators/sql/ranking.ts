@@ -51,12 +51,42 @@ export class Ranking {
       else this.rest.remove(state, before);
     }
     if (added && trails) this.rest.add(state, added.row, added.arrival);
-    else if (added) lead.splice(lead.findLastIndex((other) => this.compare(other, added) < 0) + 1, 0, added);
+    else if (added) this.insert(lead, added);
 
     const evicted = lead.length > size ? lead.pop() : undefined;
     if (evicted && retracts) this.rest.add(state, evicted.row, evicted.arrival);
     if (lead.length < size && !this.rest.isEmpty(state)) lead.push(this.takeBestOfRest(state));
 
+    this.save(state, was, lead, nextNumber);
+    return [was, lead];
+  }
+
+  /** As `apply` for many rows, none of which can be taken away. The lead is read and written once. */
+  addAll(state: KeyedState, rows: readonly Row[]): [was: Ranked[], is: Ranked[]] {
+    const { size } = this.options;
+    let [nextNumber] = this.index(state);
+    const was = this.leaders(state);
+    const lead = [...was];
+    for (const row of rows) {
+      this.insert(lead, { row, arrival: nextNumber++ });
+      if (lead.length > size) lead.pop();
+    }
+    if (lead.some(({ entry }) => entry === undefined)) this.save(state, was, lead, nextNumber);
+    return [was, lead];
+  }
+
+  clear(state: KeyedState): void {
+    state.clear(INDEX);
+    state.clear(LEAD);
+    this.rest.clear(state);
+  }
+
+  private insert(lead: Ranked[], added: Ranked): void {
+    lead.splice(lead.findLastIndex((other) => this.compare(other, added) < 0) + 1, 0, added);
+  }
+
+  private save(state: KeyedState, was: readonly Ranked[], lead: readonly Ranked[], firstFreeNumber: number): void {
+    let nextNumber = firstFreeNumber;
     const kept = new Set(lead);
     for (const ranked of was) if (!kept.has(ranked)) state.delete(LEAD, String(ranked.entry));
     for (const ranked of lead.filter(({ entry }) => entry === undefined)) {
@@ -65,13 +95,6 @@ export class Ranking {
     }
     if (lead.length > 0) state.keep(INDEX, '', [nextNumber, lead.map(({ entry }) => entry)]);
     else state.clear(INDEX);
-    return [was, lead];
-  }
-
-  clear(state: KeyedState): void {
-    state.clear(INDEX);
-    state.clear(LEAD);
-    this.rest.clear(state);
   }
 
   private takeBestOfRest(state: KeyedState): Ranked {

@@ -4,7 +4,7 @@ import { describeCall, mapOperands } from '../relations/expressions.js';
 import type { Aggregate, Windowing, Windows } from '../relations/relation.js';
 import type { Operation, TimeColumn } from '../runtime/steps.js';
 import { SqlError } from '../sql-error.js';
-import { addStateful, describeDuration, emitLayout } from './stateful.js';
+import { addStateful, describeDuration, emitLayout, miniBatching } from './stateful.js';
 import { Layout, type Planning, type Stream, streamOf } from './stream.js';
 
 export function lowerAggregate(planning: Planning, relation: Aggregate, needed: ReadonlySet<number>): Stream {
@@ -15,8 +15,7 @@ export function lowerAggregate(planning: Planning, relation: Aggregate, needed: 
   const calls = used.map(([, call]) => mapOperands(call, (operand) => layout.computed(operand)));
   const results = used.map(([, call]) => describeCall(call, input.columns)).join(', ') || 'DISTINCT';
 
-  const { miniBatch, miniBatchSize } = planning.settings;
-  let operation: Operation = { kind: 'group', calls, ...(miniBatch && { miniBatchSize }) };
+  let operation: Operation = { kind: 'group', calls, ...miniBatching(planning) };
   let title = results;
   if (windows && 'shape' in windows) {
     operation = { kind: 'window', calls, shape: windows.shape, time: timeColumn(layout, windows) };

@@ -5,7 +5,7 @@ import { columnNamedBy, type Over, type SortKey, type TimeSort, type TopN } from
 import type { Operation } from '../runtime/steps.js';
 import { BIGINT } from '../types/sql-type.js';
 import { timeColumn } from './lower-aggregate.js';
-import { addStateful, describeDuration, describeOrder, type Stateful, sortColumns } from './stateful.js';
+import { addStateful, describeDuration, describeOrder, miniBatching, type Stateful, sortColumns } from './stateful.js';
 import { Layout, type Planning, type Stream, streamOf } from './stream.js';
 
 const COUNT_ROWS: AggregateCall = { name: 'COUNT', args: [], distinct: false, type: BIGINT };
@@ -44,7 +44,7 @@ export function lowerTopN(planning: Planning, relation: TopN, needed: ReadonlySe
     inputs: [{ layout, key: partition }],
     ...(method === 'keep-first' || method === 'keep-last'
       ? deduplication(relation, method, layout)
-      : ranking(relation, layout, numbered)),
+      : ranking(planning, relation, layout, numbered)),
   });
   const stream = streamOf(step, [...layout.columns(), ...(numbered ? [rank] : [])], relation);
   return numbered ? stream : { ...stream, columns: new Map([...stream.columns, [rank, literal(limit, BIGINT)]]) };
@@ -63,7 +63,7 @@ function deduplication(relation: TopN, kind: 'keep-first' | 'keep-last', layout:
   };
 }
 
-function ranking(relation: TopN, layout: Layout, numbered: boolean): Details {
+function ranking(planning: Planning, relation: TopN, layout: Layout, numbered: boolean): Details {
   const { input, partition, order, skip, limit } = relation;
   const laterWinsTies = timeOrderOf(relation) !== undefined && order[0]?.descending === true;
   const ranks = { order: sortColumns(layout, order), skip, limit, laterWinsTies };
@@ -71,7 +71,7 @@ function ranking(relation: TopN, layout: Layout, numbered: boolean): Details {
   if (relation.method === 'rank') {
     const state = input.updating ? 'every row' : `${limit} row${limit === 1 ? '' : 's'} for each key`;
     return {
-      operation: { kind: 'top-n', ...ranks, numbered },
+      operation: { kind: 'top-n', ...miniBatching(planning), ...ranks, numbered },
       title,
       state,
       keepsState: true,

@@ -57,6 +57,11 @@ export function addStateful(planning: Planning, stateful: Stateful): number {
   });
 }
 
+/** For an operation that can fold a batch's changes. */
+export function miniBatching({ settings: { miniBatch, miniBatchSize } }: Planning): { miniBatchSize?: number } {
+  return miniBatch ? { miniBatchSize } : {};
+}
+
 /** The step whose rows follow a layout. */
 export function emitLayout(planning: Planning, { relation, expressions }: Layout, given?: Stream): number {
   const stream = given ?? planning.lower(relation, columnsIn(expressions));

@@ -74,7 +74,12 @@ function plainOperator(
       return new SortedOver(order, frameAggregates(aggregatorOf(functions, environment, false), frame, order));
     }
     case 'top-n':
-      return new TopN(ranking(operation), operation.skip, operation.numbered);
+      return new TopN(
+        ranking(operation),
+        operation.skip,
+        operation.numbered,
+        retracts ? undefined : operation.miniBatchSize,
+      );
     case 'window-top-n':
       return new WindowTopN(
         ranking(operation),

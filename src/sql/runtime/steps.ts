@@ -112,7 +112,7 @@ export type Operation =
       readonly order: readonly SortColumn[];
       readonly functions: RankFunction | readonly AggregateCall[];
     }
-  | ({ readonly kind: 'top-n'; readonly numbered: boolean } & Ranks)
+  | ({ readonly kind: 'top-n'; readonly numbered: boolean; readonly miniBatchSize?: number } & Ranks)
   | ({ readonly kind: 'window-top-n'; readonly end: TimeColumn } & Ranks)
   | { readonly kind: 'keep-first' | 'keep-last'; readonly timeColumn?: number }
   | { readonly kind: 'sort'; readonly timeColumn: number; readonly order: readonly SortColumn[] }
