@@ -32,6 +32,7 @@ const SETTINGS: Settings = {
   'state.backend.rocksdb.use-bloom-filter': 'true',
   'state.backend.rocksdb.timer-service.factory': 'HEAP',
   'pipeline.object-reuse': 'true',
+  'table.exec.deduplicate.mini-batch.compact-changes-enabled': 'true',
   // A type that would fall back on Kryo fails the job.
   'pipeline.generic-types': 'false',
 };

@@ -24,12 +24,12 @@ export interface Workload {
   inputs(events: number): Readonly<Record<string, string>>;
 }
 
-/** Has both engines fold a batch's updates of a key into one, which leaves the final table as it is. */
+/** Lets both engines fold a batch's updates of a key into one, which leaves the final table as it is. */
 const MINI_BATCH = `SET 'table.exec.mini-batch.enabled' = 'true';
 SET 'table.exec.mini-batch.allow-latency' = '2 s';
 SET 'table.exec.mini-batch.size' = '50000';
 `;
-const MINI_BATCHED = new Set(['q4', 'q15', 'q16', 'q17']);
+const UPDATING = new Set(['q4', 'q9', 'q15', 'q16', 'q17', 'q18', 'q19']);
 
 /** Flink 2.2.1 emits each new winner of q9, and never retracts the one before. */
 const UPSERT_KEYS: Readonly<Record<string, string>> = { q9: 'id' };
@@ -61,7 +61,7 @@ function query(name: string, script: string, events: number): Workload {
     name,
     events,
     engines: ['headwater', 'flink'],
-    script: MINI_BATCHED.has(name) ? MINI_BATCH + script : script,
+    script: UPDATING.has(name) ? MINI_BATCH + script : script,
     upsertKey: UPSERT_KEYS[name],
     incomparable: INCOMPARABLE[name],
     inputs: (count) => ({
