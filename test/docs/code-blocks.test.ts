@@ -1,3 +1,4 @@
+import { spawnSync } from 'node:child_process';
 import { existsSync, readFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { describe, expect, it, vi } from 'vitest';
@@ -96,6 +97,13 @@ describe('Shell', () => {
       for (const path of words.filter((word) => /^(examples|bench|oracle|scripts|test)\/[\w./-]+$/.test(word)))
         expect(existsSync(join(PROJECT, path)), `${place}: ${path}`).toBe(true);
     }
+  });
+
+  it("runs the README's first command", () => {
+    expect(commands[0].line).toBe('npm start');
+    // Without the build that comes first, which would pull dist from under the other tests.
+    const { status, stderr } = spawnSync('npm', ['start', '--ignore-scripts'], { cwd: PROJECT, encoding: 'utf8' });
+    expect({ status, stderr }).toEqual({ status: 0, stderr: expect.stringContaining('20,000 records in') });
   });
 
   // The tutorial's own test runs its commands, in order.
