@@ -38,7 +38,7 @@ const peaksIn = (stdout) =>
     .sort();
 
 beforeAll(async () => {
-  await run(PROJECT, 'npm', 'pack', '--silent', '--pack-destination', root);
+  await run(PROJECT, 'npm', 'pack', '--silent', '--ignore-scripts', '--pack-destination', root);
   tarball = join(root, readdirSync(root)[0]);
   mkdirSync(bare);
   writeFileSync(join(bare, 'package.json'), '{ "type": "module" }');

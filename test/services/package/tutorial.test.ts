@@ -59,7 +59,10 @@ it('works to its end', async () => {
       return '';
     }
     if (command.startsWith('npm run localstack')) {
-      const [, settings] = await type(command, PROJECT, env).until(/export (.*)\n/);
+      // A build would pull dist from under the other tests.
+      const [, settings] = await type(command, PROJECT, { ...env, npm_config_ignore_scripts: 'true' }).until(
+        /export (.*)\n/,
+      );
       Object.assign(env, Object.fromEntries(settings.split(' ').map((setting) => setting.split('='))));
       return '';
     }
