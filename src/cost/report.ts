@@ -1,3 +1,4 @@
+import { ConfigurationError } from '../errors.js';
 import type { JobGraph } from '../plan/graph.js';
 import { type Bill, type Counts, type Holdings, managedFlinkFloor } from './bill.js';
 import { crossoverRate } from './crossover.js';
@@ -36,6 +37,7 @@ export async function costReport(
 ): Promise<CostReport> {
   const at = (change: Partial<Load>): Promise<Estimate> => estimate(build(), samples, { ...load, ...change });
   const found = await at({});
+  checkSampleSize(found.records, load);
   const longerWindows = [];
   for (const seconds of LONGER_WINDOWS_SECONDS.filter((longer) => longer > load.windowSeconds)) {
     const { bill, polls } = await at({ windowSeconds: seconds });
@@ -62,9 +64,23 @@ export async function costReport(
   };
 }
 
+/** Less than one batch would be priced as if every batch were that small, and came that much more often. */
+function checkSampleSize(records: number, { rate, windowSeconds }: Load): void {
+  const perBatch = rate * windowSeconds;
+  if (records >= perBatch) return;
+  throw new ConfigurationError(
+    `The sample has ${figure(records)} records, and one batch at this rate has ${figure(Math.ceil(perBatch))}. ` +
+      `Give a sample of ${figure(Math.ceil(MIN_POLLS * perBatch))} or more, and a --sample that is no lower.`,
+  );
+}
+
 function warningsOf({ polls, records, deadLetters, overloaded }: Estimate): string[] {
   return [
-    ...(polls < MIN_POLLS ? [`The sample fills only ${polls} batching windows at this rate. Give a longer one.`] : []),
+    ...(polls < MIN_POLLS
+      ? [
+          `The sample fills only ${polls} of the ${MIN_POLLS} batching windows that a good estimate needs. Give a longer one.`,
+        ]
+      : []),
     ...(deadLetters > 0
       ? [`${deadLetters} of the ${records} records were dead-lettered, and are priced as that.`]
       : []),

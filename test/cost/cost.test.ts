@@ -138,5 +138,7 @@ describe('headwater cost', () => {
     const { run } = workspace(files);
     expect((await run('cost', 'sums.mjs', '--rate', '0')).stderr).toContain('a number above 0');
     expect((await run('cost', 'sums.mjs', '--rate', '1', '--input', 'in=empty.jsonl')).stderr).toContain('no records');
+    const tooFew = await run('cost', 'sums.mjs', '--rate', '5000', '--input', 'in=in.jsonl');
+    expect(tooFew.stderr).toContain('Give a sample of 50,000 or more');
   });
 });
