@@ -24,7 +24,7 @@ async function storeOf(items) {
 /** Offers the source everything again, and a record that closes the window, and checks what each key had been given. */
 async function finish(tables, { seen, shuffle = [], again, amounts }) {
   const space = workspace({ 'seen.jsonl': seen });
-  const outputs = { sums: [], kept: [] };
+  const outputs = { sums: [], kept: [], totals: [] };
   const { runtime } = await openEmbeddedHost(samplePlan(outputs, jsonLinesFile(join(space.dir, 'seen.jsonl'))), tables);
   for (const { stage, bytes } of shuffle) await runtime.runLanes(stage, [bytes]);
   await runtime.runSource('in', 'shard', [...again, { position: 999, data: '{"id":"end","t":10001,"n":0}' }]);
@@ -40,18 +40,19 @@ async function finish(tables, { seen, shuffle = [], again, amounts }) {
   const letters = [];
   for await (const letter of runtime.deadLetters()) letters.push(letter);
   await runtime.close();
-  return { letters, seen: space.read('seen.jsonl') };
+  return { letters, totals: outputs.totals, seen: space.read('seen.jsonl') };
 }
 
-describe.each(SAMPLES)('what a release stored in %s', (_, samples) => {
+describe.each(SAMPLES)('what a release stored in %s', (file, samples) => {
   it('goes on from its state, with frames in flight, parked and undelivered', async () => {
     const tables = { state: await storeOf(samples.state), coordinator: await storeOf(samples.coordinator) };
-    const { letters, seen } = await finish(tables, {
+    const { letters, totals, seen } = await finish(tables, {
       ...samples,
       again: round(400, 5000, 16),
       amounts: [1, 2, 4, 8, 16],
     });
     expect(letters).toMatchObject([{ at: { position: 50 }, bytes: new Uint8Array(Buffer.from('{oops')) }]);
+    if (file !== 'version-1.json') expect(totals).toEqual(KEYS.map(() => 31));
     expect(seen).toBe('1\n2\n4\n8\n16\n');
   });
 

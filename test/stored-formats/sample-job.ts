@@ -52,6 +52,19 @@ const sample = job('sample', (env) => {
     .filter(({ id }) => id === 'key0')
     .map(({ n }) => n)
     .sink('seen');
+  // The first samples lack this stage.
+  input
+    .keyBy('id')
+    .window(tumbling('10s'))
+    .aggregate({
+      version: 2,
+      migrate: () => 'There never was a version 1.',
+      createAccumulator: () => 0,
+      add: ({ n }, total) => total + n,
+      getResult: (total) => total,
+    })
+    .uid('versioned')
+    .sink('totals');
 });
 
 const source = {
@@ -72,6 +85,6 @@ export function samplePlan(outputs, seen) {
     encode: (value) => value,
     openWriter: () => ({ write: async (delivery) => void rows.push(...delivery.rows) }),
   });
-  const sinks = { sums: into(outputs.sums), kept: into(outputs.kept), seen };
+  const sinks = { sums: into(outputs.sums), kept: into(outputs.kept), totals: into(outputs.totals ?? []), seen };
   return planJob(sample.graph([]), { sources: { in: source }, sinks, parallelism: 2 });
 }
