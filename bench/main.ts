@@ -38,7 +38,7 @@ const command = new Command('npm run bench --')
     'sensors, sensors-1m-keys, sensors-tenfold, nexmark or q0 to q22, write-units, cost, delay',
   )
   .option('--engines <names>', 'which to run, with commas between', (names) => names.split(','), [...ENGINES])
-  .option('--repeats <count>', 'measured runs of each workload', wholeNumber(100), 3)
+  .option('--repeats <count>', 'measured runs of each workload', wholeNumber(100), 2)
   .option('--sensor-events <count>', "the sensor workloads' size", wholeNumber(1e8), 2_000_000)
   .option('--nexmark-events <count>', "the queries' size", wholeNumber(1e8), 200_000)
   .option('--against <file>', "take the figures of the engines that are not run from an earlier run's JSON")
