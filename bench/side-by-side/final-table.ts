@@ -1,4 +1,4 @@
-import { hash as digestOf } from 'node:crypto';
+import { hash } from 'node:crypto';
 import { createReadStream, readdirSync } from 'node:fs';
 import { join } from 'node:path';
 import { createInterface } from 'node:readline';
@@ -18,36 +18,19 @@ const HASH_DIGITS = 12;
 const MODULUS = 16 ** HASH_DIGITS;
 const TIMESTAMP = /^(\d{4}-\d\d-\d\d \d\d:\d\d:\d\d)(?:\.(\d{1,3}))?$/;
 
-/**
- * Reads the JSON Lines files under a folder, but for the hidden ones, which Flink has not committed. With an
- * `upsertKey`, a row replaces the one before it that has the same value in that column.
- */
-export async function finalTableIn(folder: string, upsertKey?: string): Promise<FinalTable> {
+/** Reads the JSON Lines files under a folder, but for the hidden ones, which Flink has not committed. */
+export async function finalTableIn(folder: string): Promise<FinalTable> {
   const table = { lines: 0, rows: 0, digest: 0 };
-  const count = (sign: number, hash: number): void => {
-    table.rows += sign;
-    table.digest = (table.digest + sign * hash + MODULUS) % MODULUS;
-  };
-  const latest = new Map<unknown, number>();
-  for (const path of filesIn(folder)) {
-    for await (const line of createInterface({ input: createReadStream(path) })) {
+  for (const entry of readdirSync(folder, { recursive: true, withFileTypes: true })) {
+    if (!entry.isFile() || entry.name.startsWith('.')) continue;
+    for await (const line of createInterface({ input: createReadStream(join(entry.parentPath, entry.name)) })) {
       const [sign, row] = changeOf(JSON.parse(line));
       table.lines++;
-      if (upsertKey === undefined) count(sign, hashOf(row));
-      else if (sign > 0) latest.set(row[upsertKey], hashOf(row));
-      else latest.delete(row[upsertKey]);
+      table.rows += sign;
+      table.digest = (table.digest + sign * hashOf(row) + MODULUS) % MODULUS;
     }
   }
-  for (const hash of latest.values()) count(1, hash);
   return table;
-}
-
-/** In the order in which they were written. */
-function filesIn(folder: string): string[] {
-  return readdirSync(folder, { recursive: true, withFileTypes: true })
-    .filter((entry) => entry.isFile() && !entry.name.startsWith('.'))
-    .map(({ parentPath, name }) => join(parentPath, name))
-    .sort(new Intl.Collator('en', { numeric: true }).compare);
 }
 
 export function sameTable(a: FinalTable, b: FinalTable): boolean {
@@ -65,7 +48,7 @@ function changeOf({ op, ...fields }: Fields): [sign: 1 | -1, row: Fields] {
 }
 
 function hashOf(row: Fields): number {
-  return Number.parseInt(digestOf('md5', JSON.stringify(Object.values(row).map(canonical))).slice(0, HASH_DIGITS), 16);
+  return Number.parseInt(hash('md5', JSON.stringify(Object.values(row).map(canonical))).slice(0, HASH_DIGITS), 16);
 }
 
 /** Flink leaves out the zeros at the end of a timestamp. */

@@ -32,6 +32,6 @@ export async function measure(
     const opening = needsOpening ? await run(openingEvents) : undefined;
     repeats.push({ opening, whole: await run(events) });
   }
-  const table = await finalTableIn(output, workload.upsertKey);
+  const table = await finalTableIn(output);
   return { workload: workload.name, engine: name, events, openingEvents, repeats, table };
 }

@@ -16,8 +16,6 @@ export interface Workload {
   readonly engines: readonly EngineName[];
   /** Without it, the job is the sensor workload's. */
   readonly script?: string;
-  /** The column by which later rows of the output replace earlier ones, where they are not retracted. */
-  readonly upsertKey?: string;
   /** Why two runs need not give the same output. */
   readonly incomparable?: string;
   /** The files of the first `events`, by source. */
@@ -30,9 +28,6 @@ SET 'table.exec.mini-batch.allow-latency' = '2 s';
 SET 'table.exec.mini-batch.size' = '50000';
 `;
 const UPDATING = new Set(['q4', 'q9', 'q15', 'q16', 'q17', 'q18', 'q19']);
-
-/** Flink 2.2.1 emits each new winner of q9, and never retracts the one before. */
-const UPSERT_KEYS: Readonly<Record<string, string>> = { q9: 'id' };
 
 const INCOMPARABLE: Readonly<Record<string, string>> = {
   q12: 'its windows are in processing time, so they depend on the clock',
@@ -62,7 +57,6 @@ function query(name: string, script: string, events: number): Workload {
     events,
     engines: ['headwater', 'flink'],
     script: UPDATING.has(name) ? MINI_BATCH + script : script,
-    upsertKey: UPSERT_KEYS[name],
     incomparable: INCOMPARABLE[name],
     inputs: (count) => ({
       events: jsonLinesOf('events', () => auctionEvents({ count }), count),

@@ -6,12 +6,12 @@ import { figuresOf } from '../../bench/side-by-side/figures.js';
 import { finalTableIn, sameTable } from '../../bench/side-by-side/final-table.js';
 import { isMet, targetsOf } from '../../bench/side-by-side/targets.js';
 
-function tableOf(records, { name = 'part-0', upsertKey } = {}) {
+function tableOf(records, name = 'part-0') {
   const folder = mkdtempSync(join(tmpdir(), 'headwater-bench-test-'));
   onTestFinished(() => rmSync(folder, { recursive: true }));
   mkdirSync(join(folder, 'bucket'));
   writeFileSync(join(folder, 'bucket', name), records.map((record) => `${JSON.stringify(record)}\n`).join(''));
-  return finalTableIn(folder, upsertKey);
+  return finalTableIn(folder);
 }
 
 describe('comparing outputs', () => {
@@ -54,13 +54,8 @@ describe('comparing outputs', () => {
     expect(sameTable(await tableOf([a, b]), await tableOf(records))).toBe(false);
   });
 
-  it('keeps the last row of each key, where rows are upserts', async () => {
-    const upserts = await tableOf([{ ...b, id: 1 }, b, a], { upsertKey: 'id' });
-    expect(sameTable(upserts, await tableOf([a, b]))).toBe(true);
-  });
-
   it('leaves out a file that Flink has not committed', async () => {
-    expect(await tableOf([a], { name: '.part-0.inprogress' })).toMatchObject({ rows: 0 });
+    expect(await tableOf([a], '.part-0.inprogress')).toMatchObject({ rows: 0 });
   });
 });
 
