@@ -111,9 +111,9 @@ describe('Shell', () => {
     page !== 'docs/tutorial.md' && args?.[1] === 'peaks.ts' && !/--(endpoint|stack)/.test(line);
 
   it.each(commands.filter(needsNoService))("runs $place on the README's job", async ({ args, line }) => {
-    const readings = Array.from({ length: 600 }, (_, n) => ({
+    const readings = Array.from({ length: 6000 }, (_, n) => ({
       id: `s${n % 3}`,
-      timestamp: n * 1000,
+      timestamp: n * 100,
       temperature: n % 40,
     }));
     const { start } = workspace({
@@ -123,7 +123,7 @@ describe('Shell', () => {
     });
     const { child, output, done } = start(...args);
     if (/--(ui|watch)/.test(line)) {
-      await vi.waitFor(() => expect(output.stderr).toContain('600 records in, 30 out'), 120_000);
+      await vi.waitFor(() => expect(output.stderr).toContain('6,000 records in, 30 out'), 120_000);
       child.kill('SIGINT');
     }
     expect(await done).toMatchObject({ code: 0 });
