@@ -8,8 +8,10 @@ import { RowName } from './row-name.js';
 import { KEY_ROW_PREFIX } from './rows.js';
 import type { StateTree } from './tree.js';
 
-/** Rough heap costs, which only decide when the cache is emptied. */
+/** Rough heap costs, which only decide when keys are dropped. */
 const HEAP_COST = { perKey: 200, perEntry: 250, perEncodedByte: 3 };
+/** By how many times one step's own keys may pass the limit and stay. Large ones would be read again for every step. */
+const BUSY_KEYS_ALLOWANCE = 4;
 const NO_COLUMNS: Columns = new Map();
 
 /** The decoded state of the keys in use, over a tree. A key's row has a column per (state name, entry). */
@@ -17,6 +19,7 @@ export class KeyCache {
   private readonly keys = new Map<string, KeyState>();
   private readonly journal: Journal = [];
   private heapBytes = 0;
+  private step = 0;
 
   constructor(
     private readonly tree: StateTree,
@@ -30,7 +33,11 @@ export class KeyCache {
 
   async load(keyTexts: Iterable<string>): Promise<void> {
     const missing = new Set<string>();
-    for (const keyText of keyTexts) if (!this.keys.has(keyText)) missing.add(keyText);
+    for (const keyText of keyTexts) {
+      const cached = this.keys.get(keyText);
+      if (cached) cached.lastStep = this.step;
+      else missing.add(keyText);
+    }
     if (missing.size === 0) return;
     const sorted = [...missing].sort();
     const rows = await this.tree.read(KEY_ROW_PREFIX, sorted);
@@ -57,9 +64,18 @@ export class KeyCache {
       writer.knownText = textOfKey(owner.keyText);
       for (let at = start; at < end; at++) this.write(cells[at] as Cell, writer, changes);
     }
-    if (this.heapBytes > this.maxHeapBytes) {
-      this.keys.clear();
-      this.heapBytes = 0;
+    if (this.heapBytes > this.maxHeapBytes) this.keepOnlyBusyKeys();
+    this.step++;
+  }
+
+  private keepOnlyBusyKeys(): void {
+    const busy = [...this.keys.values()].filter(({ lastStep }) => lastStep === this.step);
+    this.keys.clear();
+    this.heapBytes = 0;
+    for (const state of busy) {
+      if (this.heapBytes + heapBytesOf(state) > BUSY_KEYS_ALLOWANCE * this.maxHeapBytes) continue;
+      this.keys.set(state.keyText, state);
+      this.heapBytes += heapBytesOf(state);
     }
   }
 
@@ -69,12 +85,10 @@ export class KeyCache {
     for (const { cell, previous } of this.journal) {
       if (!cell.dirty) continue;
       cell.dirty = false;
-      cell.owner.storedBytes -= cell.storedBytes;
+      if (previous !== DELETED) this.account(cell.owner, -1, -cell.storedBytes);
       // An entry that is deleted and then set again has a new cell.
       const isMoot = cell.value === DELETED && (previous === DELETED || cell.owner.has(cell.name, cell.entry));
-      if (isMoot) continue;
-      cells.push(cell);
-      if (previous === DELETED) this.heapBytes += HEAP_COST.perEntry;
+      if (!isMoot) cells.push(cell);
     }
     this.journal.length = 0;
     return cells;
@@ -85,9 +99,14 @@ export class KeyCache {
     writer.length = 0;
     if (value !== DELETED) writer.value(value);
     changes.addColumn(`${name.length}:${name}${entry}`, value === DELETED ? null : writer.buffer, 0, writer.length);
-    this.heapBytes += HEAP_COST.perEncodedByte * Math.max(0, writer.length - cell.storedBytes);
     cell.storedBytes = writer.length;
-    owner.storedBytes += writer.length;
+    if (value !== DELETED) this.account(owner, 1, writer.length);
+  }
+
+  private account(owner: KeyState, entries: number, bytes: number): void {
+    owner.storedEntries += entries;
+    owner.storedBytes += bytes;
+    this.heapBytes += HEAP_COST.perEntry * entries + HEAP_COST.perEncodedByte * bytes;
   }
 
   private admit(keyText: string, columns: Columns | undefined): void {
@@ -100,12 +119,16 @@ export class KeyCache {
       const reader = new ValueReader(bytes);
       reader.knownText = textOfKey(keyText);
       owner.assign({ owner, name, entry, value: DELETED, dirty: false, storedBytes: bytes.length }, reader.value());
-      owner.storedBytes += bytes.length;
-      this.heapBytes += HEAP_COST.perEntry + HEAP_COST.perEncodedByte * bytes.length;
+      this.account(owner, 1, bytes.length);
     }
+    owner.lastStep = this.step;
     this.keys.set(keyText, owner);
     this.heapBytes += HEAP_COST.perKey;
   }
+}
+
+function heapBytesOf({ storedEntries, storedBytes }: KeyState): number {
+  return HEAP_COST.perKey + HEAP_COST.perEntry * storedEntries + HEAP_COST.perEncodedByte * storedBytes;
 }
 
 function byKey({ owner: a }: Cell, { owner: b }: Cell): number {

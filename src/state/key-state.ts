@@ -30,6 +30,9 @@ const NO_ENTRIES: readonly string[] = [];
 export class KeyState implements KeyedState {
   /** The sum over its cells. */
   storedBytes = 0;
+  /** The cache's own notes: how many entries the tree has, and the last step that asked for the key. */
+  storedEntries = 0;
+  lastStep = 0;
   private readonly states = new SmallMap<NamedState<Cell>>();
 
   constructor(

@@ -148,6 +148,23 @@ describe('keyed state', () => {
   });
 });
 
+describe('the key cache', () => {
+  it.each([
+    [10, ['sbusy', 'sidle']],
+    [100, ['sbusy']],
+    [1000, []],
+  ])('keeps, of a key in use with %i entries and an idle one, %j', async (entries, kept) => {
+    const subject = new Committer();
+    const keys = new KeyCache(subject.tree, 10_000);
+    await keys.load(['sidle']);
+    keys.flush(subject.changes);
+    await keys.load(['sbusy']);
+    for (let entry = 0; entry < entries; entry++) keys.get('sbusy').set('seen', String(entry), true);
+    keys.flush(subject.changes);
+    expect(['sbusy', 'sidle'].filter((key) => keys.get(key))).toEqual(kept);
+  });
+});
+
 describe('the timer queue', () => {
   it('fires each timer once and in order, however few of them are in memory', async () => {
     const change = fc.tuple(
