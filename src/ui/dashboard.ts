@@ -2,6 +2,7 @@ import { stringifyJson } from '../formats/json-stringify.js';
 import { pendingDeadLetters } from '../operations/dead-letters.js';
 import { reportKey } from '../operations/key-report.js';
 import { contentOf } from '../operations/letter-text.js';
+import { OutputWatch } from '../operations/output-watch.js';
 import { describeState } from '../operations/state-text.js';
 import { type Prober, statusOf } from '../operations/status.js';
 import type { JobStatus } from '../operations/status-types.js';
@@ -47,18 +48,24 @@ export class RecentOutput {
 /** Everything that the dashboard shows of one job. It only reads. */
 export class Dashboard {
   private readonly history: Sample[] = [];
+  private readonly output: RecentOutput;
+  private readonly outputWatch: OutputWatch | undefined;
   private latest: Promise<JobStatus> | undefined;
 
   constructor(
     private readonly job: StoredJob,
     readonly local?: LocalRun,
     private readonly probe?: Prober,
-  ) {}
+  ) {
+    this.output = local?.output ?? new RecentOutput();
+    this.outputWatch = local ? undefined : new OutputWatch(job);
+  }
 
   /** Reads the job's status. However many pages are open, they share what this has read. */
   async sample(): Promise<void> {
     this.latest = statusOf(this.job, this.probe);
     const { atMs, stages, state } = await this.latest;
+    for (const { sink, rows } of (await this.outputWatch?.look()) ?? []) this.output.add(sink, rows);
     const sample = {
       atMs,
       recordsIn: stages.map((stage) => stage.recordsIn),
@@ -72,7 +79,7 @@ export class Dashboard {
   async snapshot(): Promise<Snapshot> {
     const { local, history } = this;
     const status = await (this.latest ?? statusOf(this.job, this.probe));
-    return { status, history, output: local?.output.sinks, cost: local?.cost(), hasSql: local !== undefined };
+    return { status, history, output: this.output.sinks, cost: local?.cost(), isLocal: local !== undefined };
   }
 
   /** The oldest that have not been replayed. */

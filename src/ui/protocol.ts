@@ -4,11 +4,12 @@ import type { JobStatus } from '../operations/status-types.js';
 export interface Snapshot {
   readonly status: JobStatus;
   readonly history: readonly Sample[];
-  /** `undefined` when the job runs somewhere else. */
-  readonly output: readonly SinkOutput[] | undefined;
+  /** Only a sample, unless the job is local. */
+  readonly output: readonly SinkOutput[];
   /** In dollars. `undefined` when the job runs somewhere else. */
   readonly cost: number | undefined;
-  readonly hasSql: boolean;
+  /** Whether the job runs in the server's process. */
+  readonly isLocal: boolean;
 }
 
 export interface Sample {

@@ -51,7 +51,7 @@ function Tabs({
   const dead = totalOf(snapshot.status.stages, 'deadLettered');
   return (
     <nav>
-      {VIEWS.filter((name) => name !== 'SQL' || snapshot.hasSql).map((name) => (
+      {VIEWS.filter((name) => name !== 'SQL' || snapshot.isLocal).map((name) => (
         <button key={name} type="button" aria-current={name === view} onClick={() => onChoose(name)}>
           {name} {name === 'Dead letters' && dead > 0 && <span class="count">{describeCount(dead)}</span>}
         </button>
@@ -71,7 +71,7 @@ function Views({ snapshot, view }: { snapshot: Snapshot; view: View }): JSX.Elem
       {view === 'Dead letters' && <DeadLetters />}
       {view === 'State' && <KeyLookup />}
       {/* Hidden and not removed, so that a query outlives a look at another view. */}
-      {snapshot.hasSql && (
+      {snapshot.isLocal && (
         <div hidden={view !== 'SQL'}>
           <Sql />
         </div>

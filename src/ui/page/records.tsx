@@ -8,11 +8,12 @@ import { Rows } from './rows.js';
 
 const REFRESH_MS = 3000;
 
-export function Output({ snapshot: { output } }: { snapshot: Snapshot }): JSX.Element {
-  if (!output) {
+export function Output({ snapshot: { output, isLocal } }: { snapshot: Snapshot }): JSX.Element {
+  if (output.length === 0 && !isLocal) {
     return (
-      <Empty title="This job's results go straight to its sinks.">
-        To follow a stream or a topic, use <code>headwater tail</code>.
+      <Empty title="No results seen yet.">
+        This page samples the job's latest commits. To follow a stream or a topic in full, use{' '}
+        <code>headwater tail</code>.
       </Empty>
     );
   }
@@ -24,7 +25,7 @@ export function Output({ snapshot: { output } }: { snapshot: Snapshot }): JSX.El
       {output.map(({ sink, rows }) => (
         <section key={sink} class="card">
           <h2>
-            {sink} <small>newest first</small>
+            {sink} <small>{isLocal ? 'newest first' : 'a sample, newest first'}</small>
           </h2>
           <Rows label={`Recent output of ${sink}`} texts={rows} />
         </section>

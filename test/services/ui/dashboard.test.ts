@@ -155,7 +155,8 @@ it('shows a stored job, and answers no other host, origin or user', async () => 
   const { url, page, see, visit } = await open(space.start('ui', '--state', 'state'));
   await see('end of input');
   await visit('Output');
-  await see('headwater tail');
+  await see('a sample, newest first', 'stored-output');
+  await see(MARKUP);
   expect(await page.getByRole('button', { name: 'SQL' }).count()).toBe(0);
 
   const { origin, hash, port } = new URL(url);
