@@ -3,6 +3,7 @@ import { spawnSync } from 'node:child_process';
 import { cpSync, mkdirSync, readFileSync, symlinkSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
+import { transformSync } from 'esbuild';
 import type { Engine, Usage } from './engine.js';
 
 const ROOT = fileURLToPath(new URL('../..', import.meta.url));
@@ -16,11 +17,13 @@ export function headwater(folder: string, nodeFlags: readonly string[]): Engine 
   writeFileSync(join(folder, 'package.json'), '{ "type": "module" }');
   cpSync(join(ROOT, 'bench/nexmark/functions.ts'), join(folder, 'functions.ts'));
   const sensorJob = readFileSync(join(ROOT, 'bench/sensor-workload.ts'), 'utf8');
-  writeFileSync(join(folder, 'sensors.ts'), `${sensorJob}\nexport default sensorPeaks;\n`);
+  // Compiled beforehand, as Flink's job is.
+  const { code } = transformSync(`${sensorJob}\nexport default sensorPeaks;\n`, { loader: 'ts' });
+  writeFileSync(join(folder, 'sensors.mjs'), code);
   return {
     warmsUp: false,
     async run({ workload: { name, script }, inputs, output, state }) {
-      const [job, sink] = script ? [`queries/${name}.sql`, 'result'] : ['sensors.ts', 'peaks'];
+      const [job, sink] = script ? [`queries/${name}.sql`, 'result'] : ['sensors.mjs', 'peaks'];
       if (script) writeFileSync(join(folder, job), script);
       return timeNode(folder, [
         ...nodeFlags,

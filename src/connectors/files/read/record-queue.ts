@@ -20,7 +20,7 @@ export class RecordQueue<R extends SourceRecord & { readonly position: number }>
   private held: R[] = [];
   /** Every record up to here has left `held`. */
   private droppedThrough = 0;
-  /** The previous read's cursor. What follows it is kept, since a host that reads ahead may come back for it. */
+  /** The previous read's cursor. A pipe keeps what follows it, since a host that reads ahead may come back for it. */
   private previousCursor = 0;
   private failure: unknown;
   ended = false;
@@ -33,7 +33,7 @@ export class RecordQueue<R extends SourceRecord & { readonly position: number }>
 
   async read(cursor: number, limit: number): Promise<R[]> {
     if (cursor < this.droppedThrough) await this.rewind(cursor);
-    this.drop(Math.min(cursor, this.previousCursor));
+    this.drop(this.pipe ? Math.min(cursor, this.previousCursor) : cursor);
     this.previousCursor = cursor;
     await this.fill(cursor, limit);
     const start = this.indexPast(cursor);
