@@ -73,7 +73,7 @@ export class Simulation {
     const results = await this.gatherResults();
     this.shape.check(results, new Oracle(this.input, network.settings.time, cloud.history), this.choices);
     if (network.settings.operations.includes('drop-state')) checkSpare(results, this.input, cloud.history);
-    checkStorage(cloud.state, network.settings.faultless);
+    checkStorage(cloud.state, network.settings, this.isRestless());
     if (!this.isRestless()) await this.checkQuiet();
     for (const fault of network.injected.keys()) this.options.onReached?.(fault);
   }

@@ -1,11 +1,15 @@
 import assert from 'node:assert/strict';
 import { garbageAmong } from '../../src/runtime/garbage.js';
 import { decodeHead, EMPTY_HEAD, filesOf, type Head } from '../../src/runtime/head.js';
+import { DEFAULT_TUNING } from '../../src/runtime/tuning.js';
 import { FILE_PREFIX, itemNamesOf, wholeOf } from '../../src/state/files.js';
+import { withDueMerge } from '../../src/state/levels.js';
 import type { FakeTable } from './fakes/table.js';
+import type { Settings } from './settings.js';
 
 /** At rest, all that the heads name is there, and all else is what a sweep would delete at the task's next commit. */
-export function checkStorage(table: FakeTable, faultless: boolean): void {
+export function checkStorage(table: FakeTable, { faultless, tuning }: Settings, restless: boolean): void {
+  const policy = { ...DEFAULT_TUNING, ...tuning, firing: false };
   for (const [partition, items] of table.partitions) {
     if (!partition.includes('/task/')) continue;
     const stored = items.get('head');
@@ -13,7 +17,9 @@ export function checkStorage(table: FakeTable, faultless: boolean): void {
     const named = filesOf(head).flatMap((file) => itemNamesOf(wholeOf(file)));
     // A retired partition's last outbox is deleted under its head, which never commits again.
     for (const name of head.lane ? named : []) assert(items.has(name), `${partition} names ${name}, which is gone.`);
-    assert(!head.lane?.busy && !head.lane?.parked.length, `${partition} came to rest with work left.`);
+    // A restless job commits at every pass, and the latest commit may have left a merge for the next.
+    const mayBeBusy = restless && withDueMerge(head.tree.levels, policy).some(({ merging }) => merging);
+    assert((mayBeBusy || !head.lane?.busy) && !head.lane?.parked.length, `${partition} came to rest with work left.`);
     const unnamed = [...items.keys()].filter((name) => name.startsWith(FILE_PREFIX) && !named.includes(name));
     const sweepable = faultless ? [] : garbageAmong(unnamed, { ...head, epoch: head.epoch + 1 });
     assert.deepEqual(unnamed, sweepable, `${partition} keeps garbage: ${unnamed}.`);
