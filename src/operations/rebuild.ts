@@ -61,7 +61,12 @@ export async function dropState(
   const dropsSource = paused.stages.some(({ id, kind }) => kind === 'source' && abandon.includes(id));
   const rewinds = paused.manifest.generation.rewinds + (dropsSource ? 1 : 0);
   const dropped = [...new Set([...(paused.manifest.generation.dropped ?? []), ...idsOrNames, ...abandon])];
-  await switchGeneration(job, paused.manifest, stages, { rewinds, dropped }, await cutOf(paused, kept));
+  // A stage that comes back under its id has no record of the replays that it has been through.
+  const replays = paused.manifest.replays.map((replay) => ({
+    ...replay,
+    stages: replay.stages.filter((id) => !abandon.includes(id)),
+  }));
+  await switchGeneration(job, paused.manifest, stages, { rewinds, dropped }, await cutOf(paused, kept), replays);
 }
 
 /** Forgets all state, and has each source read again from its start, or from the one given for it by stage id. */

@@ -326,6 +326,24 @@ describe('dead letters', () => {
     expect(await letters(live)).toEqual([]);
   });
 
+  it.each([
+    ['sums', 8],
+    ['in', 1 + 2 + 4 + (1 + 2 + 4 + 8)],
+  ])('are not replayed a second time when %s is dropped and comes back', async (stage, total) => {
+    const live = await new LiveJob().deploy(picky(2, 4));
+    await live.send([1, 2, 4].map((n) => ({ id: 'a', t: 1000, n })));
+    await live.deploy(picky());
+    await replayDeadLetters(live.stored);
+    await live.settle();
+    await dropState(live.stored, [stage]);
+    await resume(live.stored);
+    await live.deploy(picky());
+    await live.send([{ id: 'a', t: 1000, n: 8 }]);
+    await live.send(FLUSH);
+    expect(live.output).toEqual([`a=${total}`]);
+    expect(await letters(live)).toEqual([]);
+  });
+
   it('come back with their first positions if they fail again', async () => {
     const live = await new LiveJob().deploy(picky(2, 4));
     await live.send([1, 2, 4].map((n) => ({ id: 'a', t: 1000, n })));
