@@ -102,7 +102,8 @@ export async function restore(job: StoredJob, savepoint: Cut, options: RestoreOp
     replaysBefore: replays.before,
     undone: [...(savepoint.undone ?? []), undoneAfter(lastCommitMsOf(savepoint), manifest)],
   };
-  const changes = { ...rewound(manifest), ...kept, starts: new Map() };
+  const starts = new Map(options.positions ? savepoint.starts : undefined);
+  const changes = { ...rewound(manifest), ...kept, starts };
   await switchGeneration(job, manifest, stages, changes, { ...savepoint, sources }, replays?.asked);
   await resumeAfterOperation(job);
 }

@@ -138,6 +138,15 @@ describe('a savepoint', () => {
     expect(sorted(live)).toEqual(each(15));
   });
 
+  it('that was taken right after a reset still passes over the records before its start', async () => {
+    const [live, archive] = [await midWindow(), memoryArchive()];
+    await reset(live.stored, new Map([['in', { arrivalMs: undefined, positions: new Map([['a', '61']]) }]]));
+    await takeSavepoint(live.stored, archive);
+    await restore(live.stored, await openSavepoint(archive), { positions: true });
+    await live.send(FLUSH);
+    expect(sorted(live)).toEqual(each(2));
+  });
+
   it('gives its state to other input when its positions are left out', async () => {
     const { archive } = await saved();
     const laptop = new LiveJob();
