@@ -43,6 +43,10 @@ export async function resume(job: StoredJob): Promise<void> {
   for (const stage of stages.toReversed()) {
     await allSettled(view.tasksOf(stage).map((task) => unpause(tasks, task)));
     if (stage.kind === 'source') await setRosterPaused(tasks, stage, false);
+    // A partition may have been retired since an interrupted try wrote its head, and nothing else would report that.
+    for (const id of view.rosterOf(stage).retired) {
+      await isReported(tasks, taskId(stage, id), await tasks.head(taskId(stage, id)));
+    }
   }
   await job.update((now) => ({ ...now, paused: undefined }));
 }
