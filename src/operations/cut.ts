@@ -2,7 +2,7 @@ import type { Stage } from '../plan/plan.js';
 import type { StageRecords } from '../runtime/compatibility.js';
 import { type Head, NO_WATERMARK } from '../runtime/head.js';
 import { laneIds, taskId } from '../runtime/keys.js';
-import type { Manifest, SourceStart, UndoneSpan } from '../runtime/manifest.js';
+import type { Manifest, Rescale, SourceStart, UndoneSpan } from '../runtime/manifest.js';
 import type { Roster } from '../runtime/roster.js';
 import { allSettled } from '../runtime/settle.js';
 import type { Row } from '../state/block.js';
@@ -38,6 +38,8 @@ export interface CutIndex {
   readonly replays?: { readonly instance: string; readonly asked: Manifest['replays']; readonly before: number };
   /** What had been undone by then. It too is of that instance. */
   readonly undone?: readonly UndoneSpan[];
+  /** How its lanes had moved by then. That too. */
+  readonly rescales?: readonly Rescale[];
   /** Where a reset had the sources start, which their cursors may have yet to reach. By default, at their beginnings. */
   readonly starts?: ReadonlyMap<string, SourceStart>;
 }
@@ -67,6 +69,7 @@ export async function cutOf({ manifest, tasks }: CurrentJob, stages: readonly St
     stages: manifest.stages,
     replays: { instance: manifest.instance, asked: manifest.replays, before: manifest.generation.replaysBefore },
     undone: manifest.generation.undone,
+    rescales: manifest.generation.rescales,
     starts: manifest.generation.starts,
     sources,
     lanes,

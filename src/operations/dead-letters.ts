@@ -5,7 +5,7 @@ import { decodeWatchRecord, type WatchRecord } from '../runtime/crash-watch.js';
 import { DeadLetterBox, type StoredDeadLetter } from '../runtime/dead-letters.js';
 import { type Manifest, type ReplayRecord, writeManifest } from '../runtime/manifest.js';
 import { randomId } from '../runtime/random-id.js';
-import { Replays, stageOfLetter } from '../runtime/replays.js';
+import { type ReplayLetter, Replays, stageOfLetter } from '../runtime/replays.js';
 import type { CurrentJob, StoredJob } from './stored-job.js';
 
 /** A lane takes its share of one replay in one step. */
@@ -14,8 +14,11 @@ const REPLAY_ID_LENGTH = 12;
 
 /** The dead letters that have not been replayed, oldest first. */
 export function pendingDeadLetters(job: StoredJob, manifest: Manifest): AsyncGenerator<StoredDeadLetter> {
-  const box = new DeadLetterBox(job.ports.state, job.keys.deadLetterPartition());
-  return new Replays(job.ports.state, job.keys).pending(manifest, box);
+  return new Replays(job.ports.state, job.keys).pending(manifest, boxOf(job));
+}
+
+function boxOf(job: StoredJob): DeadLetterBox {
+  return new DeadLetterBox(job.ports.state, job.keys.deadLetterPartition());
 }
 
 /**
@@ -24,17 +27,18 @@ export function pendingDeadLetters(job: StoredJob, manifest: Manifest): AsyncGen
  */
 export async function replayDeadLetters(job: StoredJob, ids?: readonly string[]): Promise<number> {
   const manifest = await job.manifest();
+  const stored = new Replays(job.ports.state, job.keys);
   const replays: ReplayRecord[] = [];
   const missing = new Set(ids);
-  let [letters, count] = [[] as StoredDeadLetter[], 0];
+  let [letters, count] = [[] as ReplayLetter[], 0];
   const flush = async (): Promise<void> => {
     const id = randomId(job.ports.random, REPLAY_ID_LENGTH);
-    await new Replays(job.ports.state, job.keys).write(id, letters);
+    await stored.write(id, letters);
     replays.push({ id, stages: [...new Set(letters.map(stageOfLetter))] });
     count += letters.length;
     letters = [];
   };
-  for await (const letter of pendingDeadLetters(job, manifest)) {
+  for await (const letter of stored.candidates(manifest, boxOf(job))) {
     if (!isReplayable(letter, manifest) || (ids && !missing.delete(letter.id))) continue;
     if (letters.push(letter) === LETTERS_PER_REPLAY) await flush();
   }

@@ -6,6 +6,7 @@ import {
   type Manifest,
   newGenerationId,
   openManifest,
+  type Rescale,
   type SourceStart,
   type UndoneSpan,
   writeManifest,
@@ -27,7 +28,14 @@ export async function rescale(job: StoredJob, parallelism: Parallelism, options:
   rescaled((await job.manifest()).stages, parallelism);
   await whilePaused(job, options, async (paused) => {
     const stages = rescaled(paused.manifest.stages, parallelism);
-    await switchGeneration(job, paused.manifest, stages, {}, await cutOf(paused, paused.stages));
+    const cut = await cutOf(paused, paused.stages);
+    await switchGeneration(
+      job,
+      paused.manifest,
+      stages,
+      { rescales: rescalesAfter(cut, stages, paused.manifest) },
+      cut,
+    );
   });
 }
 
@@ -66,7 +74,16 @@ export async function dropState(
     ...replay,
     stages: replay.stages.filter((id) => !abandon.includes(id)),
   }));
-  await switchGeneration(job, paused.manifest, stages, { rewinds, dropped }, await cutOf(paused, kept), replays);
+  // It may have any number of lanes too. All start empty, as if they were the heirs of one.
+  const { ordinal, rescales: earlier = [] } = paused.manifest.generation;
+  const rescales = [
+    ...earlier.filter(({ stage }) => !abandon.includes(stage)),
+    ...paused.stages
+      .filter(({ id, kind }) => kind === 'lanes' && abandon.includes(id))
+      .map(({ id }) => ({ stage: id, fromLanes: 1, ordinal: ordinal + 1 })),
+  ];
+  const changes = { rewinds, dropped, rescales };
+  await switchGeneration(job, paused.manifest, stages, changes, await cutOf(paused, kept), replays);
 }
 
 /** Forgets all state, and has each source read again from its start, or from the one given for it by stage id. */
@@ -101,6 +118,7 @@ export async function restore(job: StoredJob, savepoint: Cut, options: RestoreOp
   const kept = replays && {
     replaysBefore: replays.before,
     undone: [...(savepoint.undone ?? []), undoneAfter(lastCommitMsOf(savepoint), manifest)],
+    rescales: rescalesAfter(savepoint, stages, manifest),
   };
   const starts = new Map(options.positions ? savepoint.starts : undefined);
   const changes = { ...rewound(manifest), ...kept, starts };
@@ -116,7 +134,18 @@ function markPaused(job: StoredJob): Promise<Manifest> {
 /** What a generation that keeps none of the job's history has. */
 function rewound(manifest: Manifest): Partial<Generation> {
   const { generation, replays } = manifest;
-  return { rewinds: generation.rewinds + 1, replaysBefore: replays.length, undone: [undoneAfter(-1, manifest)] };
+  const undone = [undoneAfter(-1, manifest)];
+  return { rewinds: generation.rewinds + 1, replaysBefore: replays.length, undone, rescales: [] };
+}
+
+/** The cut's rescales, and those that the next generation makes by having these stages. */
+function rescalesAfter(cut: Cut, stages: StageRecords, { generation }: Manifest): Rescale[] {
+  const made = [...cut.lanes].flatMap(([stage, { length: fromLanes }]) => {
+    const record = stages.get(stage);
+    const moves = record?.kind === 'lanes' && record.parallelism !== fromLanes;
+    return moves ? [{ stage, fromLanes, ordinal: generation.ordinal + 1 }] : [];
+  });
+  return [...(cut.rescales ?? []), ...made];
 }
 
 function undoneAfter(afterMs: number, { generation }: Manifest): UndoneSpan {

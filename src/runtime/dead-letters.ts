@@ -104,6 +104,11 @@ export interface DeadLetterGroup {
   readonly letters: readonly DeadLetter[];
 }
 
+export interface StoredGroup {
+  readonly epoch: number;
+  readonly letters: readonly StoredDeadLetter[];
+}
+
 /** A job's dead letters, oldest first. A group's name comes from its commit, so writing it again changes nothing. */
 export class DeadLetterBox {
   constructor(
@@ -124,12 +129,13 @@ export class DeadLetterBox {
   }
 
   /** Leaves out a group that is still being written. */
-  async *read(isVoid?: (committedAtMs: number, epoch: number) => boolean): AsyncGenerator<StoredDeadLetter> {
+  async *read(isVoid?: (committedAtMs: number, epoch: number) => boolean): AsyncGenerator<StoredGroup> {
     for (let after = ''; ; ) {
       const names = await this.store.list(this.partition, after, NAMES_PER_PAGE);
       for (const name of names) {
-        const [, committedAtMs, epoch] = COMMIT_IN_NAME.exec(name) ?? [];
-        if (!isVoid?.(Number(committedAtMs), Number(epoch))) yield* await this.groupStartingAt(name);
+        const commit = COMMIT_IN_NAME.exec(name);
+        const [committedAtMs, epoch] = [Number(commit?.[1]), Number(commit?.[2])];
+        if (!isVoid?.(committedAtMs, epoch)) yield { epoch, letters: await this.groupStartingAt(name) };
       }
       if (names.length < NAMES_PER_PAGE) return;
       after = names.at(-1) as string;

@@ -32,6 +32,8 @@ export interface Generation {
   readonly replaysBefore: number;
   /** The parts of the job's history that resets and restores have undone. By default, none. */
   readonly undone?: readonly UndoneSpan[];
+  /** How the lanes' state came to be where it is, oldest first. By default, it has never moved. */
+  readonly rescales?: readonly Rescale[];
   /** The stages that were dropped, until the job is resumed. Meanwhile no stage is recorded, and so none may run. */
   readonly dropped?: readonly string[];
 }
@@ -40,6 +42,14 @@ export interface Generation {
 export interface UndoneSpan {
   readonly afterMs: number;
   readonly beforeOrdinal: number;
+}
+
+/** A stage's move to another number of lanes. */
+export interface Rescale {
+  readonly stage: string;
+  readonly fromLanes: number;
+  /** The first generation with the new number. */
+  readonly ordinal: number;
 }
 
 /** A generation that is being built, or has been replaced, and whose items are to be deleted. */
@@ -77,6 +87,18 @@ const EPOCHS_PER_GENERATION = 1e11;
 /** The epoch that sinks see. It goes on rising when a new generation's tasks start again from 1. */
 export function deliveryEpoch({ generation }: Manifest, epoch: number): number {
   return generation.ordinal * EPOCHS_PER_GENERATION + epoch;
+}
+
+/** The ordinal of the generation that an epoch was delivered in. */
+export function ordinalOf(deliveredEpoch: number): number {
+  return Math.floor(deliveredEpoch / EPOCHS_PER_GENERATION);
+}
+
+/** The lane of an earlier generation whose copy of the state that all keys share has come down to this lane. */
+export function ancestorLane({ generation }: Manifest, stage: string, lane: number, ordinal: number): number {
+  return (generation.rescales ?? [])
+    .filter((rescale) => rescale.stage === stage && rescale.ordinal > ordinal)
+    .reduceRight((heir, { fromLanes }) => heir % fromLanes, lane);
 }
 
 export function isUndone({ generation }: Manifest, committedAtMs: number, deliveredEpoch: number): boolean {

@@ -4,7 +4,7 @@ import type { LaneStage, Stage } from '../plan/plan.js';
 import type { Store } from '../state/store.js';
 import { type DeadLetter, DeadLetterBox, type StoredDeadLetter } from './dead-letters.js';
 import type { JobKeys } from './keys.js';
-import { isUndone, type Manifest } from './manifest.js';
+import { ancestorLane, isUndone, type Manifest, ordinalOf } from './manifest.js';
 import type { KeyedEvent } from './operator-host.js';
 
 const PARTITION_PREFIX = 'replay.';
@@ -14,6 +14,12 @@ export interface ReplayedEvent extends KeyedEvent {
   /** Without its id: if it fails again it is a new letter, which no replay has taken. */
   readonly letter: Extract<DeadLetter, { kind: 'event' }>;
 }
+
+/** A dead letter as a replay holds it. */
+export type ReplayLetter = StoredDeadLetter & {
+  /** That of the generation in which it failed. By default, the current one's. */
+  readonly ordinal?: number;
+};
 
 export function stageOfLetter({ task }: StoredDeadLetter): string {
   return task.slice(0, task.indexOf('/'));
@@ -51,25 +57,32 @@ export class Replays {
     private readonly keys: JobKeys,
   ) {}
 
-  async write(id: string, letters: readonly StoredDeadLetter[]): Promise<void> {
+  async write(id: string, letters: readonly ReplayLetter[]): Promise<void> {
     await this.boxOf(id).put([{ committedAtMs: 0, task: 'replay', epoch: 0, channel: id, letters }]);
   }
 
-  async read({ replays }: Manifest, number: number): Promise<StoredDeadLetter[]> {
-    const letters: StoredDeadLetter[] = [];
+  async read({ replays }: Manifest, number: number): Promise<ReplayLetter[]> {
+    const letters: ReplayLetter[] = [];
     const replay = replays[number - 1];
-    if (replay) for await (const letter of this.boxOf(replay.id).read()) letters.push(letter);
+    if (replay) for await (const group of this.boxOf(replay.id).read()) letters.push(...group.letters);
     return letters;
   }
 
   /** The letters of the box that no replay has taken. One that fails again is in it anew. */
   async *pending(manifest: Manifest, box: DeadLetterBox): AsyncGenerator<StoredDeadLetter> {
+    for await (const { ordinal: _, ...letter } of this.candidates(manifest, box)) yield letter;
+  }
+
+  /** The pending letters, as a replay would hold them. */
+  async *candidates(manifest: Manifest, box: DeadLetterBox): AsyncGenerator<ReplayLetter> {
     const taken = new Set<string>();
     for (let number = 1; number <= manifest.replays.length; number++) {
       for (const { id } of await this.read(manifest, number)) taken.add(id);
     }
-    const letters = box.read((committedAtMs, epoch) => isUndone(manifest, committedAtMs, epoch));
-    for await (const letter of letters) if (!taken.has(letter.id)) yield letter;
+    const groups = box.read((committedAtMs, epoch) => isUndone(manifest, committedAtMs, epoch));
+    for await (const { epoch, letters } of groups) {
+      for (const letter of letters) if (!taken.has(letter.id)) yield { ...letter, ordinal: ordinalOf(epoch) };
+    }
   }
 
   /** A lane's share of the first replay past `after`. */
@@ -83,13 +96,15 @@ export class Replays {
     if (number === undefined) return undefined;
     const events = (await this.read(manifest, number)).flatMap((stored): ReplayedEvent[] => {
       if (stored.kind !== 'event' || stageOfLetter(stored) !== stage.id) return [];
-      const { id: _, ...letter } = stored;
+      const { id: _, ordinal = manifest.generation.ordinal, ...letter } = stored;
       const { input, keyText, value, timestamp, task } = letter;
-      // A record with no key goes back to its own lane: every lane had its own copy of a broadcast one.
-      const owner = keyText
-        ? laneOf(keyText, stage.parallelism)
-        : Number(task.slice(stage.id.length + 1)) % stage.parallelism;
-      return owner === lane ? [{ input, keyText, timestamp, value: copyValue(value), letter }] : [];
+      const failedLane = Number(task.slice(stage.id.length + 1));
+      // Every lane had its own copy of a broadcast record, so it is missing from the heirs of the one where it failed.
+      const isOwn =
+        stage.node.inputs[input]?.partitioning.kind === 'broadcast'
+          ? ancestorLane(manifest, stage.id, lane, ordinal) === failedLane
+          : lane === (keyText ? laneOf(keyText, stage.parallelism) : failedLane % stage.parallelism);
+      return isOwn ? [{ input, keyText, timestamp, value: copyValue(value), letter }] : [];
     });
     return { number, events };
   }

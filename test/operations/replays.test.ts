@@ -1,0 +1,91 @@
+import { broadcastState, job } from 'headwater';
+import { describe, expect, it } from 'vitest';
+import { replayDeadLetters } from '../../src/operations/dead-letters.js';
+import { resume } from '../../src/operations/pause.js';
+import { dropState, rescale, restore } from '../../src/operations/rebuild.js';
+import { openSavepoint, takeSavepoint } from '../../src/operations/savepoint.js';
+import { LiveJob, memoryArchive } from './live-job.js';
+
+async function replay(live) {
+  await replayDeadLetters(live.stored);
+  await live.settle();
+}
+
+describe('a replayed broadcast record', () => {
+  const rules = broadcastState('rules');
+  /** Answers each keyed record with the number of rules that its lane has seen. */
+  const countingRules = (fails = () => false) =>
+    job('live', (env) => {
+      const all = env.source('in');
+      all
+        .filter(({ id }) => id)
+        .keyBy('id')
+        .connect(all.filter(({ rule }) => rule).broadcast())
+        .process({
+          processElement: (_, context, out) => out.collect(context.broadcastState(rules).get('seen') ?? 0),
+          processBroadcastElement(_, context) {
+            if (fails()) throw new Error('broken');
+            const state = context.broadcastState(rules);
+            state.put('seen', (state.get('seen') ?? 0) + 1);
+          },
+        })
+        .uid('rules')
+        .sink('out');
+    });
+
+  async function failedIn(lanes, fails = () => true) {
+    const live = await new LiveJob().deploy(countingRules(fails), lanes);
+    await live.send([{ rule: true }]);
+    return live.deploy(countingRules(), lanes);
+  }
+
+  async function countsAfterReplay(live) {
+    await replay(live);
+    await live.send(Array.from({ length: 60 }, (_, index) => ({ id: `key${index}` })));
+    return [...new Set(live.output)];
+  }
+
+  it.each([
+    [3, []],
+    [1, [3]],
+    [3, [1]],
+    [2, [5, 3]],
+  ])('reaches each lane once, from %i lanes through rescales to %j', async (from, steps) => {
+    const live = await failedIn(from);
+    for (const lanes of steps) await rescale(live.stored, lanes);
+    expect(await countsAfterReplay(live)).toEqual([1]);
+  });
+
+  it.each([1, 2])('reaches only the heirs of the one lane that failed, which was number %i to try', async (failing) => {
+    for (const steps of [[3, 4], [1, 2], [5]]) {
+      let calls = 0;
+      const live = await failedIn(2, () => ++calls === failing);
+      for (const lanes of steps) await rescale(live.stored, lanes);
+      expect(await countsAfterReplay(live), `through ${steps}`).toEqual([1]);
+    }
+  });
+
+  it('reaches each lane once if it failed again between two rescales', async () => {
+    const live = await failedIn(1);
+    await rescale(live.stored, 3);
+    await replay(await live.deploy(countingRules(() => true)));
+    await rescale(live.stored, 4);
+    expect(await countsAfterReplay(await live.deploy(countingRules()))).toEqual([1]);
+  });
+
+  it('reaches each lane once after a restore at another parallelism', async () => {
+    const [live, archive] = [await failedIn(2), memoryArchive()];
+    await rescale(live.stored, 3);
+    await takeSavepoint(live.stored, archive);
+    await rescale(live.stored, 1);
+    await restore(live.stored, await openSavepoint(archive), { parallelism: 5, positions: true });
+    expect(await countsAfterReplay(live)).toEqual([1]);
+  });
+
+  it.each([1, 5])('reaches each lane once when its stage is dropped and comes back with %i', async (lanes) => {
+    const live = await failedIn(3);
+    await dropState(live.stored, ['rules']);
+    await resume(live.stored);
+    expect(await countsAfterReplay(await live.deploy(countingRules(), lanes))).toEqual([1]);
+  });
+});
