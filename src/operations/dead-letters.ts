@@ -27,6 +27,12 @@ function boxOf(job: StoredJob): DeadLetterBox {
  */
 export async function replayDeadLetters(job: StoredJob, ids?: readonly string[]): Promise<number> {
   const manifest = await job.manifest();
+  // A paused lane cannot replay, and a cut would wait for it. A pause that begins after this read fails the write below.
+  if (manifest.paused) {
+    throw new ConfigurationError(
+      `The job '${job.name}' is paused, so no dead letter was replayed. Run this again after: headwater resume`,
+    );
+  }
   const stored = new Replays(job.ports.state, job.keys);
   const replays: ReplayRecord[] = [];
   const missing = new Set(ids);

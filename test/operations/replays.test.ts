@@ -1,7 +1,7 @@
 import { broadcastState, job } from 'headwater';
 import { describe, expect, it } from 'vitest';
-import { replayDeadLetters } from '../../src/operations/dead-letters.js';
-import { resume } from '../../src/operations/pause.js';
+import { pendingDeadLetters, replayDeadLetters } from '../../src/operations/dead-letters.js';
+import { pause, resume } from '../../src/operations/pause.js';
 import { dropState, rescale, restore } from '../../src/operations/rebuild.js';
 import { openSavepoint, takeSavepoint } from '../../src/operations/savepoint.js';
 import { LiveJob, memoryArchive } from './live-job.js';
@@ -9,6 +9,12 @@ import { LiveJob, memoryArchive } from './live-job.js';
 async function replay(live) {
   await replayDeadLetters(live.stored);
   await live.settle();
+}
+
+async function pending({ stored }) {
+  const letters = [];
+  for await (const letter of pendingDeadLetters(stored, await stored.manifest())) letters.push(letter);
+  return letters;
 }
 
 describe('a replayed broadcast record', () => {
@@ -87,5 +93,39 @@ describe('a replayed broadcast record', () => {
     await dropState(live.stored, ['rules']);
     await resume(live.stored);
     expect(await countsAfterReplay(await live.deploy(countingRules(), lanes))).toEqual([1]);
+  });
+});
+
+describe('a replay and a pause', () => {
+  const keyed = (read) => job('live', (env) => void env.source('in').keyBy('id').map(read).sink('out'));
+
+  async function fixedAfterFailing() {
+    const live = await new LiveJob().deploy(keyed(({ a }) => a.b));
+    await live.send([{ id: 'a', n: 1 }]);
+    return live.deploy(keyed(({ n }) => n));
+  }
+
+  it('is refused on a paused job, which can then be rescaled and keeps the letter', async () => {
+    const live = await fixedAfterFailing();
+    await pause(live.stored);
+    await expect(replayDeadLetters(live.stored)).rejects.toThrow(/'live' is paused.*headwater resume/);
+    await rescale(live.stored, 2);
+    await resume(live.stored);
+    await replay(live);
+    expect(live.output).toEqual([1]);
+  });
+
+  it('is not recorded if the job is paused while the letters are being gathered', async () => {
+    const live = await fixedAfterFailing();
+    const { stored } = live;
+    const { state } = live.tables;
+    stored.ports.state = {
+      get: (keys) => state.get(keys),
+      list: (...range) => state.list(...range),
+      put: (items) => pause(live.stored).then(() => state.put(items)),
+    };
+    await expect(replayDeadLetters(stored)).rejects.toThrow('The job changed meanwhile');
+    await rescale(live.stored, 2);
+    expect(await pending(live)).toHaveLength(1);
   });
 });
