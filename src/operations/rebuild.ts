@@ -66,8 +66,9 @@ export async function dropState(
       ]),
   );
   // A source that comes back under its name finds its trigger far ahead of it, as after a reset.
-  const dropsSource = paused.stages.some(({ id, kind }) => kind === 'source' && abandon.includes(id));
-  const rewinds = paused.manifest.generation.rewinds + (dropsSource ? 1 : 0);
+  const reread = rereadOnReturn(paused, abandon);
+  const rewinds = paused.manifest.generation.rewinds + (reread.length > 0 ? 1 : 0);
+  const undone = [...(paused.manifest.generation.undone ?? []), ...reread];
   const dropped = [...new Set([...(paused.manifest.generation.dropped ?? []), ...idsOrNames, ...abandon])];
   // A stage that comes back under its id has no record of the replays that it has been through.
   const replays = paused.manifest.replays.map((replay) => ({
@@ -82,8 +83,24 @@ export async function dropState(
       .filter(({ id, kind }) => kind === 'lanes' && abandon.includes(id))
       .map(({ id }) => ({ stage: id, fromLanes: 1, ordinal: ordinal + 1 })),
   ];
-  const changes = { rewinds, dropped, rescales };
+  const changes = { rewinds, undone, dropped, rescales };
   await switchGeneration(job, paused.manifest, stages, changes, await cutOf(paused, kept), replays);
+}
+
+/** For each of the dropped sources, what is done again if it comes back. */
+function rereadOnReturn({ manifest, stages }: CurrentJob, abandon: readonly string[]): UndoneSpan[] {
+  const dropped = stages.filter(({ id }) => abandon.includes(id));
+  const sources = dropped.filter(({ kind }) => kind === 'source');
+  return sources.map(({ id: source }) => {
+    // A stage that keeps its state, or has another input, need not send the same records again.
+    const fed = [source];
+    for (const stage of dropped) {
+      const isFed =
+        stage.kind === 'lanes' && stage.upstream.length > 0 && stage.upstream.every(({ id }) => fed.includes(id));
+      if (isFed) fed.push(stage.id);
+    }
+    return { ...undoneAfter(-1, manifest), only: { source, stages: fed } };
+  });
 }
 
 /** Forgets all state, and has each source read again from its start, or from the one given for it by stage id. */

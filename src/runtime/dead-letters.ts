@@ -105,6 +105,7 @@ export interface DeadLetterGroup {
 }
 
 export interface StoredGroup {
+  readonly committedAtMs: number;
   readonly epoch: number;
   readonly letters: readonly StoredDeadLetter[];
 }
@@ -135,7 +136,7 @@ export class DeadLetterBox {
       for (const name of names) {
         const commit = COMMIT_IN_NAME.exec(name);
         const [committedAtMs, epoch] = [Number(commit?.[1]), Number(commit?.[2])];
-        if (!isVoid?.(committedAtMs, epoch)) yield { epoch, letters: await this.groupStartingAt(name) };
+        if (!isVoid?.(committedAtMs, epoch)) yield { committedAtMs, epoch, letters: await this.groupStartingAt(name) };
       }
       if (names.length < NAMES_PER_PAGE) return;
       after = names.at(-1) as string;

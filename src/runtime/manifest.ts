@@ -30,7 +30,7 @@ export interface Generation {
   readonly starts: ReadonlyMap<string, SourceStart>;
   /** How many of the job's replays were meant for state that it does not have. */
   readonly replaysBefore: number;
-  /** The parts of the job's history that resets and restores have undone. By default, none. */
+  /** The parts of the job's history that resets, restores and dropped sources have undone. By default, none. */
   readonly undone?: readonly UndoneSpan[];
   /** How the lanes' state came to be where it is, oldest first. By default, it has never moved. */
   readonly rescales?: readonly Rescale[];
@@ -42,6 +42,11 @@ export interface Generation {
 export interface UndoneSpan {
   readonly afterMs: number;
   readonly beforeOrdinal: number;
+  /**
+   * Narrows it to the records that a dropped source had read, or that one of `stages` had sent on: the source itself,
+   * and the stages dropped with it that nothing else fed. By default, it covers the whole job.
+   */
+  readonly only?: { readonly source: string; readonly stages: readonly string[] };
 }
 
 /** A stage's move to another number of lanes. */
@@ -101,10 +106,15 @@ export function ancestorLane({ generation }: Manifest, stage: string, lane: numb
     .reduceRight((heir, { fromLanes }) => heir % fromLanes, lane);
 }
 
-export function isUndone({ generation }: Manifest, committedAtMs: number, deliveredEpoch: number): boolean {
-  return (generation.undone ?? []).some(
-    ({ afterMs, beforeOrdinal }) => committedAtMs > afterMs && deliveredEpoch < beforeOrdinal * EPOCHS_PER_GENERATION,
-  );
+/** Whether all of a commit is undone, or given an `origin`, the records in it that came from that stage. */
+export function isUndone(manifest: Manifest, committedAtMs: number, deliveredEpoch: number, origin?: string): boolean {
+  return (manifest.generation.undone ?? []).some(({ afterMs, beforeOrdinal, only }) => {
+    if (!(committedAtMs > afterMs && ordinalOf(deliveredEpoch) < beforeOrdinal)) return false;
+    if (!only) return true;
+    // Until the stages are back nothing reads the records again, and their letters are all that is left of them.
+    const isBack = (stage: string): boolean => only.stages.includes(stage) && manifest.stages.has(stage);
+    return origin !== undefined && isBack(origin) && isBack(only.source);
+  });
 }
 
 export function newGenerationId(random: () => number): string {

@@ -22,7 +22,17 @@ export type ReplayLetter = StoredDeadLetter & {
 };
 
 export function stageOfLetter({ task }: StoredDeadLetter): string {
+  return stageOfTask(task);
+}
+
+function stageOfTask(task: string): string {
   return task.slice(0, task.indexOf('/'));
+}
+
+/** The stage that read the letter's record, or sent it across a shuffle. Timers and sink rows have none. */
+function originOf(letter: StoredDeadLetter): string | undefined {
+  if (letter.kind === 'event') return stageOfTask(letter.producer);
+  return letter.kind === 'record' ? stageOfLetter(letter) : undefined;
 }
 
 /** The number, from 1, of the first replay past `after` that has letters for the stage. */
@@ -80,8 +90,11 @@ export class Replays {
       for (const { id } of await this.read(manifest, number)) taken.add(id);
     }
     const groups = box.read((committedAtMs, epoch) => isUndone(manifest, committedAtMs, epoch));
-    for await (const { epoch, letters } of groups) {
-      for (const letter of letters) if (!taken.has(letter.id)) yield { ...letter, ordinal: ordinalOf(epoch) };
+    for await (const { committedAtMs, epoch, letters } of groups) {
+      for (const letter of letters) {
+        if (taken.has(letter.id) || isUndone(manifest, committedAtMs, epoch, originOf(letter))) continue;
+        yield { ...letter, ordinal: ordinalOf(epoch) };
+      }
     }
   }
 

@@ -129,3 +129,55 @@ describe('a replay and a pause', () => {
     expect(await pending(live)).toHaveLength(1);
   });
 });
+
+describe('the pending letters of a dropped source', () => {
+  /** Fails on a record in the stage that the record names, unless it is fixed. */
+  const relay = (isFixed) =>
+    job('live', (env) => {
+      const passing = (stage) => (record) => {
+        if (!isFixed && record.failIn === stage) throw new Error('broken');
+        return record;
+      };
+      let stream = env.source('in').map(passing('in'));
+      for (const uid of ['first', 'second']) {
+        const forwarded = stream.keyBy('failIn').process({ processElement: (record, _, out) => out.collect(record) });
+        stream = forwarded.uid(uid).map(passing(uid));
+      }
+      stream.map(({ failIn }) => failIn).sink('out');
+    });
+  const STAGES = ['in', 'first', 'second'];
+  const places = async (live) => (await pending(live)).map(({ task }) => task.split('/')[0]).sort();
+
+  async function afterDropping(stages) {
+    const live = await new LiveJob().deploy(relay(false));
+    await live.send(STAGES.map((failIn) => ({ failIn })));
+    await dropState(live.stored, stages);
+    await resume(live.stored);
+    return live;
+  }
+
+  it('are void once it is read again, so that a replay cannot double them', async () => {
+    const live = await (await afterDropping(STAGES)).deploy(relay(true));
+    await live.send([{ failIn: 'none' }]);
+    await replay(live);
+    expect(live.output).toEqual([...STAGES, 'none']);
+  });
+
+  it('stay on the list until it comes back', async () => {
+    expect(await places(await afterDropping(STAGES))).toEqual(STAGES.toSorted());
+  });
+
+  it('stay if a stage that keeps its state had sent their records', async () => {
+    expect(await places(await (await afterDropping(['in'])).deploy(relay(true)))).toEqual(['second']);
+  });
+
+  it('are listed once if their records fail again', async () => {
+    const live = await (await afterDropping(STAGES)).deploy(relay(false));
+    await live.send([{ failIn: 'none' }]);
+    expect(await places(live)).toEqual(STAGES.toSorted());
+  });
+
+  it('are not confused with those of a dropped operator, whose records do not come again', async () => {
+    expect(await places(await (await afterDropping(['first'])).deploy(relay(true)))).toEqual(STAGES.toSorted());
+  });
+});
