@@ -67,26 +67,44 @@ export function isReplayable(letter: StoredDeadLetter, { stages }: Manifest): bo
   return (letter.kind === 'record' || letter.kind === 'event') && stages.has(stageOfLetter(letter));
 }
 
-/** A record that keeps killing the process of its task. */
-export interface Suspect {
+/** What a task's crash watch holds. */
+export interface TaskNote {
   readonly task: string;
   readonly note: WatchRecord;
   readonly version: number;
 }
 
-export async function findSuspects(job: StoredJob, { stages, tasks }: CurrentJob, view: JobView): Promise<Suspect[]> {
+export async function readNotes(job: StoredJob, { stages, tasks }: CurrentJob, view: JobView): Promise<TaskNote[]> {
   const ids = stages.flatMap((stage) => view.tasksOf(stage));
   const items = await job.ports.state.get(ids.map((task) => tasks.keys.crashWatch(task)));
-  return ids
-    .map((task, index) => ({ task, note: decodeWatchRecord(items[index]), version: items[index]?.version ?? 0 }))
-    .filter(({ task, note }) => note.suspect !== undefined && note.epoch === view.rowOf(task).epoch);
+  return ids.map((task, index) => ({
+    task,
+    note: decodeWatchRecord(items[index]),
+    version: items[index]?.version ?? 0,
+  }));
+}
+
+/** The notes that name a record which keeps killing the process of its task. */
+export function suspectsAmong(notes: readonly TaskNote[], view: JobView): TaskNote[] {
+  return notes.filter(({ task, note }) => note.suspect !== undefined && note.epoch === view.rowOf(task).epoch);
+}
+
+export async function findSuspects(job: StoredJob, current: CurrentJob, view: JobView): Promise<TaskNote[]> {
+  return suspectsAmong(await readNotes(job, current, view), view);
+}
+
+/** What each task said that a flood of dead letters has stopped, and that has not committed since. */
+export function floodsAmong(notes: readonly TaskNote[], view: JobView): string[] {
+  return notes.flatMap(({ task, note: { stopped } }) =>
+    stopped?.epoch === view.rowOf(task).epoch ? stopped.message : [],
+  );
 }
 
 /** Has the suspect dead-lettered, unseen by the job's code, when its task next starts. */
 export async function skipSuspect(
   job: StoredJob,
   { tasks }: CurrentJob,
-  { task, note, version }: Suspect,
+  { task, note, version }: TaskNote,
 ): Promise<void> {
   const item = { version: version + 1, bytes: sealValue('crash watch', { ...note, skip: true }, 0) };
   if (await job.ports.state.raise(tasks.keys.crashWatch(task), item)) return;

@@ -7,7 +7,7 @@ import { reportedClock } from '../runtime/lane-clock.js';
 import type { Progress } from '../runtime/progress.js';
 import { perSecond } from '../runtime/rate.js';
 import { allLanes } from '../runtime/ticks.js';
-import { findSuspects } from './dead-letters.js';
+import { floodsAmong, readNotes, suspectsAmong } from './dead-letters.js';
 import { explainWatermark } from './explain-watermark.js';
 import type { JobStatus, Measures, StageStatus, TaskStatus } from './status-types.js';
 import type { CurrentJob, StoredJob } from './stored-job.js';
@@ -34,7 +34,7 @@ export async function statusOf(job: StoredJob, probe?: Prober): Promise<JobStatu
     const described = stageStatus(current, stage, tasks, view);
     stages.push({ ...described, heldBy: explainWatermark(stage, described, stages, view, nowMs) });
   }
-  const suspects = await findSuspects(job, current, view);
+  const notes = await readNotes(job, current, view);
   return {
     job: current.manifest.job,
     atMs: nowMs,
@@ -42,7 +42,8 @@ export async function statusOf(job: StoredJob, probe?: Prober): Promise<JobStatu
     stages,
     problems: [
       ...(current.manifest.paused === 'by-operation' ? [PAUSED_BY_OPERATION] : []),
-      ...suspects.map(
+      ...floodsAmong(notes, view).map((message) => message.replace(/\s*\n\s*/g, ' — ')),
+      ...suspectsAmong(notes, view).map(
         ({ task, note }) => `${note.suspect} keeps killing ${task}. Fix the job, or run: headwater dead-letters skip`,
       ),
     ],

@@ -1,5 +1,5 @@
 import { sealValue, unsealValue } from '../codec/envelope.js';
-import { BadRecordError } from '../errors.js';
+import { BadRecordError, DeadLetterFloodError } from '../errors.js';
 import type { Stage } from '../plan/plan.js';
 import type { Item } from '../state/store.js';
 import { type DeadLetterSubject, describePosition } from './dead-letters.js';
@@ -17,12 +17,18 @@ export interface WatchRecord {
   readonly suspect: string | undefined;
   /** Set by a person, to have the suspect dead-lettered. */
   readonly skip: boolean;
+  /** A flood of dead letters that holds the task at an epoch. It has its own, since a refused step is no death. */
+  readonly stopped?: { readonly epoch: number; readonly message: string };
 }
 
 /** One death is more likely a deploy or a restart than a record's doing. */
 const DEATHS_BEFORE_NARROWING = 2;
 const NARROWING_FACTOR = 8;
 const CLEARED: WatchRecord = { epoch: -1, deaths: 0, records: 0, suspect: undefined, skip: false };
+/** A reason may quote a whole record, which an item need not have room for. */
+const KEPT_AT_EACH_END = 500;
+/** Where sending a frame runs its lane, the lane's error passes through the tasks upstream too. */
+const claimedFloods = new WeakSet<Error>();
 
 export function decodeWatchRecord(item: Item | undefined): WatchRecord {
   return item ? unsealValue('crash watch', item.bytes) : CLEARED;
@@ -38,6 +44,8 @@ export function skipSuspect(): never {
  *
  * A new container writes a note before its first step. One that finds a note for a step that never committed takes
  * fewer records at a time, until a single one is left to name. A warm container in good health writes nothing.
+ *
+ * The note also tells `headwater status` of a flood of dead letters, whose refused step leaves no other trace.
  */
 export class CrashWatch {
   private state: 'new' | 'watching' | 'healthy' = 'new';
@@ -45,6 +53,8 @@ export class CrashWatch {
   /** The note of the container that died, or `CLEARED`. */
   private inherited = CLEARED;
   private noted = false;
+  private epoch = 0;
+  private hasNotedFlood = false;
 
   constructor(
     private readonly services: Services,
@@ -57,7 +67,8 @@ export class CrashWatch {
     try {
       await batch();
     } catch (error) {
-      if (this.noted) await this.note(CLEARED);
+      if (error instanceof DeadLetterFloodError && !claimedFloods.has(error)) await this.noteFlood(error);
+      else if (this.noted) await this.note(CLEARED);
       throw error;
     } finally {
       if (this.state === 'watching') this.state = 'healthy';
@@ -65,9 +76,15 @@ export class CrashWatch {
     }
   }
 
+  /** Learns which head the next step starts from. */
+  follow(head: Head): void {
+    this.epoch = head.epoch;
+  }
+
   /** The most records that the next step may take. */
   async limitAt(head: Head): Promise<number> {
     const { ports, keys, tuning } = this.services;
+    this.follow(head);
     if (this.state === 'new') {
       const [item] = await ports.state.get([keys.crashWatch(this.task)]);
       const record = decodeWatchRecord(item);
@@ -97,6 +114,24 @@ export class CrashWatch {
     return this.state === 'watching' && this.inherited.deaths >= DEATHS_BEFORE_NARROWING;
   }
 
+  private async noteFlood(error: DeadLetterFloodError): Promise<void> {
+    claimedFloods.add(error);
+    const { ports, keys } = this.services;
+    const stopped = { epoch: this.epoch, message: abridged(error.message) };
+    await bestEffort(ports, this.stage.id, 'note a flood', async () => {
+      // This batch's own note must go even if reads fail, or it would count as a death.
+      if (!this.noted) {
+        const [item] = await ports.state.get([keys.crashWatch(this.task)]);
+        const stored = decodeWatchRecord(item);
+        const isOutdated = Math.max(stored.epoch, stored.stopped?.epoch ?? -1) > stopped.epoch;
+        if (isOutdated || (this.hasNotedFlood && stored.stopped?.epoch === stopped.epoch)) return;
+        this.version = item?.version ?? 0;
+      }
+      await this.note({ ...CLEARED, stopped });
+      this.hasNotedFlood = true;
+    });
+  }
+
   private note(record: WatchRecord): Promise<void> {
     const { ports, keys } = this.services;
     this.noted = true;
@@ -105,6 +140,12 @@ export class CrashWatch {
       await ports.state.raise(keys.crashWatch(this.task), item);
     });
   }
+}
+
+/** Keeps both ends: what happened, and the way forward. */
+function abridged(message: string): string {
+  if (message.length <= 2 * KEPT_AT_EACH_END) return message;
+  return `${message.slice(0, KEPT_AT_EACH_END)}…${message.slice(-KEPT_AT_EACH_END)}`;
 }
 
 function describeSubject(subject: DeadLetterSubject): string {

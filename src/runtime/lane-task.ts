@@ -135,6 +135,7 @@ export class LaneTask {
     ready: readonly ReadyFrame[],
     operator: Operator,
   ): Promise<{ portions: Portion[]; skip: boolean }> {
+    this.watch.follow(head);
     if (ready.length === 0) return { portions: [], skip: false };
     const limit = await this.watch.limitAt(head);
     const portions = await this.portionsOf(
