@@ -42,6 +42,29 @@ describe('a write that lands after its command has failed', () => {
   });
 });
 
+it('reports the head that an interrupted resume wrote, though its partition has been retired since', async () => {
+  const relay = defineJob('test', (env) => void env.source('in').sink('out'));
+  const job = await Deployment.of(relay);
+  await job.send('a', ...ones(1));
+  job.stream.reshard(['a'], ['b']);
+  // A pass that means to retire the partition stalls, and a pause gets no further than the manifest.
+  const stalled = job.calls.freezeNext('coordinator.compareAndSet');
+  const pass = job.runtime.coordinate();
+  const goOn = await stalled;
+  const { stages, tasks } = job.stored().at(await job.stored().update((now) => ({ ...now, paused: 'by-person' })));
+
+  job.calls.failNext('coordinator.raise', 'Cut off.');
+  await expect(resume(job.stored())).rejects.toThrow('Cut off.');
+  goOn();
+  await pass;
+  expect((await tasks.table.roster(stages[0])).retired).toEqual(['a']);
+  const { epoch } = await tasks.head('in/a');
+  expect((await tasks.table.row('in/a')).epoch).toBe(epoch - 1);
+
+  await resume(job.stored());
+  expect((await tasks.table.row('in/a')).epoch).toBe(epoch);
+});
+
 it('lists a dead letter again when its replay fails too', async () => {
   const failing = defineJob('test', (env) => {
     const keyed = env.source<Event>('in').keyBy('key');
