@@ -25,6 +25,7 @@ export class Sifter {
   private readonly leaders = new Map<string, Leader>();
   /** After an event with no score, the lane may refuse those with one, and each must then have its dead letter. */
   private readonly unjudged = new Set<string>();
+  private startedAt = Number.NEGATIVE_INFINITY;
   private nextClosingTime = Number.NEGATIVE_INFINITY;
   /** Of the event in hand. With no score, it does not compete. */
   private score = Number.NaN;
@@ -41,7 +42,8 @@ export class Sifter {
     watermark: number,
   ): Contestant | undefined {
     const { sieve, unjudged } = this;
-    if (watermark >= this.nextClosingTime) this.restartAt(watermark);
+    // A watermark falls when the record that raised it is undone.
+    if (watermark >= this.nextClosingTime || watermark < this.startedAt) this.restartAt(watermark);
     const score = sieve.scoreOf(value);
     if (Number.isNaN(score)) unjudged.add(keyText);
     this.closingTime = timestamp === undefined ? watermark : sieve.closingTimeOf(timestamp);
@@ -67,6 +69,7 @@ export class Sifter {
 
   private restartAt(watermark: number): void {
     this.forgetLeaders();
+    this.startedAt = watermark;
     this.nextClosingTime = Number.isFinite(watermark)
       ? this.sieve.closingTimeOf(Math.floor(watermark) + 1)
       : -Number.MAX_VALUE;

@@ -42,6 +42,28 @@ describe('leaving out the records that cannot win a window', () => {
     await fc.assert(property, { numRuns: 120, seed: 1 });
   });
 
+  it('makes nothing late after a record that moved the watermark and was then undone', async () => {
+    const undone = [15_000, 15_001, 'not a time'].map((time) => ({ key: 'x', time, n: 1 }));
+    const records = [
+      [{ key: 'x', time: 1000, n: 1 }],
+      undone,
+      [{ key: 'c', time: 11_000, n: 9 }],
+      [{ key: 'b', time: 9000, n: 5 }],
+      [{ key: 'd', time: 14_000, n: 2 }],
+      [{ key: 'c', time: 14_001, n: 0 }],
+    ];
+    const result = await runOn(records, (input) =>
+      input
+        .flatMap((events) => [...events])
+        .eventTime('time', { outOfOrder: '3s' })
+        .keyBy('key')
+        .window(tumbling('10s'))
+        .maxBy('n')
+        .map(({ key, n }) => `${key}=${n}`),
+    );
+    expect(result.out.toSorted()).toEqual(['b=5', 'c=9', 'd=2', 'x=1']);
+  });
+
   it('counts every one of them as late, when a partition that was idle sends them', async () => {
     const driver = await start(
       (input) => input.eventTime('time', { idleAfter: '1m' }).windowAll(tumbling(10)).maxBy('n'),
