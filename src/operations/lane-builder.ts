@@ -1,8 +1,9 @@
 import type { TimeDomain } from '../operators/operator.js';
 import { type Row, sizeOfRow } from '../state/block.js';
+import { withShortBounds } from '../state/bounds.js';
 import { NewFiles, type TaskFiles } from '../state/files.js';
 import type { Level } from '../state/levels.js';
-import { TIMER_ROWS } from '../state/rows.js';
+import { END_OF_ROWS, TIMER_ROWS } from '../state/rows.js';
 import { type Segment, type SegmentSettings, writeSegment } from '../state/segment.js';
 import { EMPTY_TREE, type StoredTree } from '../state/tree.js';
 
@@ -49,7 +50,7 @@ export class LaneBuilder {
 
   async endRun(): Promise<void> {
     await this.flush(0);
-    if (this.run.length > 0) this.levels.push({ done: this.run });
+    if (this.run.length > 0) this.levels.push({ done: withShortBounds(this.run, END_OF_ROWS) });
     this.run = [];
   }
 }

@@ -126,7 +126,8 @@ export class RunReader {
       for (let place = first; place < end; place++) {
         if (!mayContain(bloom, hashes[place] as number)) continue;
         const row = rowOf(names[place] as string);
-        const entry = blocks[countLeading(blocks, (block) => row.compareToText(block[0]) >= 0) - 1] as BlockEntry;
+        const entry = blocks[countLeading(blocks, (block) => row.compareToText(block[0]) >= 0) - 1];
+        if (!entry) continue;
         const last = lookups.at(-1);
         if (last?.entry === entry) last.places.push(place);
         else lookups.push({ segment, entry, places: [place] });

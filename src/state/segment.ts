@@ -11,6 +11,7 @@ export interface Segment {
   readonly file: FileRef;
   /** How many of the file's last items hold the index. */
   readonly indexItems: number;
+  /** No row lies outside these. They need not be rows themselves. */
   readonly firstRow: string;
   readonly lastRow: string;
   /** Columns, tombstones included. */

@@ -1,5 +1,6 @@
 import { seal, unseal } from '../codec/envelope.js';
 import { BlockWriter, type Row, RowCursor } from './block.js';
+import { withShortBounds } from './bounds.js';
 import { type Columns, columnsOf, type PackedRow, withoutTombstones } from './columns.js';
 import type { NewFiles, TaskFiles } from './files.js';
 import { type Level, type MergePolicy, type RunSlice, segmentsOf, slicesOf, withDueMerge } from './levels.js';
@@ -108,7 +109,8 @@ export class StateTree {
     } else {
       const run = new SegmentWriter(files, this.settings);
       for (const cursor = new RowCursor(this.recent); !cursor.done; cursor.next()) run.add(cursor);
-      this.stored = { ...EMPTY_TREE, levels: [{ done: this.finishSegment(run) }, ...levels] };
+      const done = withShortBounds(this.finishSegment(run), END_OF_ROWS);
+      this.stored = { ...EMPTY_TREE, levels: [{ done }, ...levels] };
       this.recent = [];
     }
     this.runs = slicesOf(this.stored.levels);
@@ -131,6 +133,8 @@ export class StateTree {
       if (!this.recent[0]) return EMPTY_TREE;
       if (size > this.settings.maxRecentBytes) return undefined;
       recent = seal('block', this.recent[0], this.settings.compressionLevel);
+      // The size counts a name's characters, of which each may take three bytes.
+      if (recent.length > this.settings.maxRecentBytes) return undefined;
       unchangedShare = Math.max(0, 1 - changedEntries / entries);
     }
     if (recent.length > FREE_BYTES) carriedBytes += Math.round(recent.length * unchangedShare);
@@ -165,7 +169,7 @@ export class StateTree {
       });
       from = end;
     }
-    const done = [...level.done, ...this.finishSegment(output)];
+    const done = withShortBounds([...level.done, ...this.finishSegment(output)], from);
     if (from === END_OF_ROWS) return { done };
     return { done, merging: { from, inputs: inputs.map((run) => run.filter(({ lastRow }) => lastRow >= from)) } };
   }

@@ -1,4 +1,4 @@
-import { randomBytes } from 'node:crypto';
+import { randomBytes, randomInt } from 'node:crypto';
 import { job as defineJob, listState } from 'headwater';
 import { describe, expect, it } from 'vitest';
 import { Deployment } from './deployment.js';
@@ -35,7 +35,29 @@ async function settleAfterFailedCommit(job: Deployment): Promise<void> {
   await job.restart();
 }
 
+/** Each character takes three bytes. */
+const ideographs = (length: number): string =>
+  String.fromCharCode(...Array.from({ length }, () => 0x4e00 + randomInt(20_000)));
+
 describe('state that outgrows an item', () => {
+  it.each([
+    { steps: 1, keysPerStep: 190, keyLength: 1000 },
+    { steps: 20, keysPerStep: 60, keyLength: 4000 },
+  ])('leaves room in the head for $steps steps of long keys that are not ASCII', async (size) => {
+    const job = await Deployment.of(counting, { tuning: { compressionLevel: 0 } });
+    const batches = upTo(size.steps).map(() =>
+      upTo(size.keysPerStep).map(() => ({ key: ideographs(size.keyLength), count: 1 })),
+    );
+    for (const batch of batches) {
+      await job.send('a', ...batch);
+      await job.settle();
+    }
+    await job.restart();
+    await job.send('a', ...batches[0]);
+    await job.settle();
+    expect(job.output.slice(-size.keysPerStep)).toEqual(Array(size.keysPerStep).fill(2));
+  });
+
   it('is split and committed as one, when one key takes 600 values of 1 KB', async () => {
     const job = await Deployment.of(collecting, { tuning: { maxFrameBytes: 900_000 } });
     const values = upTo(600).map(() => noise(1024));

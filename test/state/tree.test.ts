@@ -61,8 +61,11 @@ const liveEntries = (rows) =>
     .sort();
 
 describe('the state tree', () => {
-  it('reads and scans as a map would, through any history of runs, merges and cold starts', async () => {
-    const names = Array.from({ length: 40 }, (_, index) => `k${ODD_TEXTS[index % 5]}${index}`).sort();
+  it.each([
+    ['short names', (index) => `k${ODD_TEXTS[index % 5]}${index}`],
+    ['long names', (index) => `k${index % 8}${'\uffff😀a'.repeat(15 + (index % 5))}${'-'.repeat(index % 3)}`],
+  ])('reads and scans %s as a map would, through any history of runs, merges and cold starts', async (_, nameOf) => {
+    const names = Array.from({ length: 40 }, (_, index) => nameOf(index)).sort();
     const change = fc.tuple(fc.constantFrom(...names), fc.constantFrom('a', 'b'), fc.option(fc.nat(255), { freq: 3 }));
     let mergesSeenHalfway = 0;
     await fc.assert(
