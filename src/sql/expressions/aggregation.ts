@@ -1,10 +1,11 @@
-import { decodeKey, encodeKey } from '../../codec/key.js';
+import { isDeepStrictEqual } from 'node:util';
 import { JobDefinitionError } from '../../errors.js';
 import type { Aggregator, EntryStore } from '../functions/aggregates/aggregator.js';
 import { AGGREGATES } from '../functions/registry.js';
 import { userAggregator } from '../functions/user-calls.js';
 import type { Row, Value } from '../types/value.js';
 import { compileExpression, compilePredicate, compileProjection, type Evaluator } from './compile.js';
+import { countingInputs, MARKS_PER_MAP, markingInputs } from './distinct.js';
 import type { Clock, Environment } from './environment.js';
 import type { AggregateCall, Expr } from './expression.js';
 
@@ -39,8 +40,15 @@ export function compileAggregation(
   environment: Environment,
   { retracts }: { readonly retracts: boolean },
 ): Aggregation {
-  const parts = calls.map((call, index) => compilePart(call, `#${index}`, retracts, environment));
-  const names = parts.flatMap((part) => part.names);
+  const parts = calls.map((call, index) => {
+    const part = compilePart(call, `#${index}`, retracts, environment);
+    if (!call.distinct) return part;
+    const { owner, place } = retracts ? { owner: index, place: 0 } : sharedMapOf(calls, index);
+    const map = `#${owner}d`;
+    const aggregator = retracts ? countingInputs(part.aggregator, map) : markingInputs(part.aggregator, map, place);
+    return { aggregator, input: part.input, names: [...part.names, map] };
+  });
+  const names = [...new Set(parts.flatMap((part) => part.names))];
   const apply =
     (step: 'add' | 'remove'): Aggregation['accumulate'] =>
     (accumulators, row, store, clock) => {
@@ -76,10 +84,18 @@ function compilePart(call: AggregateCall, name: string, retracts: boolean, envir
   const read = inputReader(call.args, aggregator.input, environment);
   const passes = call.filter && compilePredicate(call.filter, environment);
   return {
-    aggregator: call.distinct ? distinctly(aggregator, `${name}d`, retracts) : aggregator,
+    aggregator,
     input: passes ? (row, clock) => (passes(row, clock) ? read(row, clock) : undefined) : read,
-    names: [...(aggregator.usesEntries ? [name] : []), ...(call.distinct ? [`${name}d`] : [])],
+    names: aggregator.usesEntries ? [name] : [],
   };
+}
+
+/** The first DISTINCT call that has room for this one in its map of the same arguments, and this one's place there. */
+function sharedMapOf(calls: readonly AggregateCall[], index: number): { owner: number; place: number } {
+  const { args } = calls[index] as AggregateCall;
+  const alike = calls.flatMap((call, other) => (call.distinct && isDeepStrictEqual(call.args, args) ? [other] : []));
+  const place = alike.indexOf(index) % MARKS_PER_MAP;
+  return { owner: alike[alike.indexOf(index) - place] as number, place };
 }
 
 function inputReader(args: readonly Expr[], input: Aggregator['input'], environment: Environment): Part['input'] {
@@ -87,32 +103,6 @@ function inputReader(args: readonly Expr[], input: Aggregator['input'], environm
   if (!args[0]) return () => true;
   const read = compileExpression(args[0], environment);
   return (row, clock) => read(row, clock) ?? undefined;
-}
-
-/** Shows an aggregator each input once, by counting how often it is present. */
-function distinctly(inner: Aggregator, name: string, retracts: boolean): Aggregator {
-  const count = (state: unknown, entry: string, value: Value, change: number, store: EntryStore): unknown => {
-    const before = (store.get(name, entry) as number | undefined) ?? 0;
-    if (before > 0 && !retracts) return state;
-    const after = before + change;
-    if (after === 0) store.delete(name, entry);
-    else store.set(name, entry, after);
-    if (before > 0 === after > 0) return state;
-    return after > 0 ? inner.add(state, value, store) : inner.remove(state, value, store);
-  };
-  return {
-    ...inner,
-    add: (state, value, store) => count(state, encodeKey(value), value, 1, store),
-    remove: (state, value, store) => count(state, encodeKey(value), value, -1, store),
-    merge: (state, _, store, otherStore) =>
-      otherStore
-        .entries(name)
-        .reduce(
-          (merged, entry) =>
-            count(merged, entry, decodeKey(entry) as Value, otherStore.get(name, entry) as number, store),
-          state,
-        ),
-  };
 }
 
 /** A part of a store, such as one window's. */
