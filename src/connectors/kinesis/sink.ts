@@ -4,7 +4,7 @@ import { bytesOf, type Payload } from '../../formats/format.js';
 import { KINESIS_RECORD_BYTES } from '../../limits.js';
 import { type Delivery, rowId, type Sink } from '../../plan/sink.js';
 import { describeStream, type KinesisSettings } from './settings.js';
-import { KinesisStream, type PutEntry } from './stream.js';
+import type { PutEntry } from './stream.js';
 
 export const MAX_PARTITION_KEY_LENGTH = 256;
 
@@ -33,6 +33,7 @@ export function kinesisSink<T>(settings: KinesisSettings, encoder: RecordEncoder
       return keyOf ? [checkedKey(keyOf(value)), payload] : payload;
     },
     async openWriter(context) {
+      const { KinesisStream } = await import('./stream.js');
       const stream = KinesisStream.connect(settings, context);
       const { ignoresKeys } = await stream.summary();
       if (keyOf && ignoresKeys) {

@@ -4,11 +4,10 @@ import type { ConnectorContext } from '../../plan/connector.js';
 import type { Source } from '../../plan/source.js';
 import { isEmulator } from '../aws/endpoint.js';
 import { unpackAggregate } from './aggregate.js';
-import { KinesisReader } from './reader.js';
+import type { KinesisReader } from './reader.js';
 import type { ShardRecord } from './record.js';
 import { describeStream, type KinesisSettings } from './settings.js';
 import { startTimeOf } from './start-time.js';
-import { KinesisStream } from './stream.js';
 import { kinesisTrigger } from './trigger.js';
 
 /** What a stream's records mean. */
@@ -48,6 +47,8 @@ export async function openKinesisReader(
   settings: KinesisSettings,
   context: Pick<ConnectorContext, 'name' | 'awsEndpoint' | 'ledger'>,
 ): Promise<KinesisReader> {
+  // A job that reads a file in the stream's place need not load the SDK.
+  const [{ KinesisReader }, { KinesisStream }] = await Promise.all([import('./reader.js'), import('./stream.js')]);
   const stream = KinesisStream.connect(settings, context);
   const { AWS_ENDPOINT_URL_KINESIS, AWS_ENDPOINT_URL } = process.env;
   const emulated = isEmulator(context.awsEndpoint ?? settings.endpoint ?? AWS_ENDPOINT_URL_KINESIS ?? AWS_ENDPOINT_URL);
