@@ -13,6 +13,8 @@ const STRING_WITHOUT_ESCAPES = String.raw`"([^"\\\x00-\x1f]*)"`;
 /** Names come from the data, and only those that mean nothing to a pattern or a program become part of one. */
 const PLAIN_NAME = /^(?!__proto__$)[\w-]{1,64}$/;
 
+const [MINUS, POINT, ZERO] = [0x2d, 0x2e, 0x30];
+
 const LIMITS = { templates: 8, fields: 100, depth: 8 };
 /** In each round of so many records, so many may be learned from, and so many may miss before templates are given up. */
 const ROUND = { records: 100_000, lessons: 32, misses: 10_000 };
@@ -57,7 +59,7 @@ function templateOf(sample: unknown, text: string): Template | undefined {
   };
   const partOf = (value: unknown, depth: number): Part | undefined => {
     if (typeof value === 'string') return orNull(STRING_WITHOUT_ESCAPES, (group) => group);
-    if (typeof value === 'number') return orNull(NUMBER, (group) => `parseFloat(${group})`);
+    if (typeof value === 'number') return orNull(NUMBER, (group) => `numberOf(${group})`);
     if (typeof value === 'boolean') return orNull('(true|false)', (group) => `${group} === 'true'`);
     if (value === null) return ['null', 'null'];
     if (Object.getPrototypeOf(value) !== Object.prototype || depth === LIMITS.depth) return undefined;
@@ -73,5 +75,22 @@ function templateOf(sample: unknown, text: string): Template | undefined {
   const part = partOf(sample, 0);
   const pattern = part && new RegExp(`^${part[0]}$`);
   if (!part || !pattern?.test(text)) return undefined;
-  return { pattern, build: new Function('match', `return ${part[1]};`) as Template['build'] };
+  return { pattern, build: new Function('numberOf', `return (match) => (${part[1]});`)(numberOf) };
+}
+
+/** Reads a `NUMBER`. Its digits and their power of ten are both exact, so their quotient is the nearest double. */
+function numberOf(text: string): number {
+  const isNegative = text.charCodeAt(0) === MINUS;
+  let digits = 0;
+  let divisor = 0;
+  for (let at = isNegative ? 1 : 0; at < text.length; at++) {
+    const code = text.charCodeAt(at);
+    if (code === POINT) divisor = 1;
+    else {
+      digits = digits * 10 + (code - ZERO);
+      divisor *= 10;
+    }
+  }
+  const size = divisor === 0 ? digits : digits / divisor;
+  return isNegative ? -size : size;
 }

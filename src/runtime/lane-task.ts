@@ -11,7 +11,7 @@ import { taskId } from './keys.js';
 import { LaneClock } from './lane-clock.js';
 import { LaneMemory } from './lane-memory.js';
 import { LaneStep, type Portion } from './lane-step.js';
-import { LANE_KEY, OperatorHost } from './operator-host.js';
+import { type KeyedEvent, LANE_KEY, OperatorHost } from './operator-host.js';
 import { PausedError, type Services } from './services.js';
 import { allSettled } from './settle.js';
 import { type Attempt, type Outcome, Task } from './task.js';
@@ -91,8 +91,8 @@ export class LaneTask {
     const replay = skip
       ? undefined
       : await services.replays.nextFor(services.manifest, stage, this.lane, before.replayed);
-    const events = [...(replay?.events ?? []), ...portions.flatMap((portion) => portion.events)];
-    await memory.keys.load([LANE_KEY, ...events.map(({ keyText }) => keyText)]);
+    const events = eventsOf(replay?.events ?? [], portions);
+    await memory.keys.load(events.map(({ keyText }) => keyText).concat(LANE_KEY));
     if (events.length > 0 && !skip) await operator.prepare?.(events);
     const host = new OperatorHost(skip ? skipping(operator) : operator, chain, memory, before.watermark);
     const step = new LaneStep({ host, clock, memory, effects, tuning: services.tuning, deadline });
@@ -173,6 +173,11 @@ export class LaneTask {
       (this.stage.downstream.length > 0 && (before.watermark !== after.watermark || before.idle !== after.idle))
     );
   }
+}
+
+/** Spreading or flattening thousands of events is several times slower. */
+function eventsOf(replayed: readonly KeyedEvent[], portions: readonly Portion[]): KeyedEvent[] {
+  return replayed.concat(...portions.map(({ events }) => events));
 }
 
 function remainderOf(unread: readonly ReadyFrame[], mustWait: boolean, ownWork: boolean): Remainder {

@@ -2,7 +2,7 @@ import { copyValue } from '../codec/copy.js';
 import { isPlainObject } from '../codec/storable.js';
 import { bytesOf } from '../formats/format.js';
 import { checkRecordSize } from '../formats/record-limits.js';
-import { isPast, type Source, type SourceRecord } from '../plan/source.js';
+import { isPast, type Position, type Source, type SourceRecord } from '../plan/source.js';
 import type { Chain } from './chain.js';
 import type { DeadLetterSubject, SourcePosition } from './dead-letters.js';
 import type { Deadline } from './deadline.js';
@@ -28,20 +28,26 @@ export class SourceStep {
 
   /** There is at least one record. */
   run(records: readonly SourceRecord[]): Draft {
-    const { name, partition, chain, maxOutboxBytes, deadline } = this.parts;
-    const { effects } = chain;
-    let [last, index] = [records[0] as SourceRecord, 0];
-    const first = last.position;
-    for (const record of records) {
-      last = record;
-      effects.arrivalMs = record.arrivalMs ?? effects.nowMs;
-      effects.outbox.originOffset = typeof first === 'number' ? Number(record.position) - first : index++;
-      if (!this.precedesStart(record)) this.consume(record);
-      if (effects.outbox.bytes >= maxOutboxBytes || deadline.nearAfterRecord()) break;
-    }
-    const behindMs = last.arrivalMs === undefined ? undefined : Math.max(0, effects.nowMs - last.arrivalMs);
+    const { name, partition, chain } = this.parts;
+    const first = (records[0] as SourceRecord).position;
+    const last = records[this.consumeWithinBudget(records, first) - 1] as SourceRecord;
+    const behindMs = last.arrivalMs === undefined ? undefined : Math.max(0, chain.effects.nowMs - last.arrivalMs);
     const origin = { source: name, partition, position: first };
     return { chain, consumed: this.consumed, origin, changes: { cursor: last.position, behindMs } };
+  }
+
+  /** Returns how many it got through. */
+  private consumeWithinBudget(records: readonly SourceRecord[], first: Position): number {
+    const { chain, maxOutboxBytes, deadline } = this.parts;
+    const { effects } = chain;
+    let count = 0;
+    do {
+      const record = records[count] as SourceRecord;
+      effects.arrivalMs = record.arrivalMs ?? effects.nowMs;
+      effects.outbox.originOffset = typeof first === 'number' ? Number(record.position) - first : count;
+      if (!this.precedesStart(record)) this.consume(record);
+    } while (++count < records.length && effects.outbox.bytes < maxOutboxBytes && !deadline.nearAfterRecord());
+    return count;
   }
 
   private precedesStart({ position, arrivalMs }: SourceRecord): boolean {

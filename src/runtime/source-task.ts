@@ -100,12 +100,14 @@ export class SourceTask {
 
     this.chain ??= await this.openChain(subtaskIndex, partitions.length);
     const batch = unread.slice(0, await this.watch.limitAt(head));
-    const place = { name: stage.node.name, partition };
-    const skip = await this.watch.begin(head, batch.length, () => recordSubject(place, first));
+    const skip = await this.watch.begin(head, batch.length, () =>
+      recordSubject({ name: stage.node.name, partition }, first),
+    );
     if (!skip) await sourceOf(stage).prepare?.(batch.map(originalOf));
     beginStep(services, stage, this.task.id, this.chain, head);
     const draft = new SourceStep({
-      ...place,
+      name: stage.node.name,
+      partition,
       source: skip ? { decode: skipSuspect } : sourceOf(stage),
       start: starts.get(stage.id),
       chain: this.chain,

@@ -43,3 +43,13 @@ test('asks its parser once for each layout, and learns again when the layouts ch
   for (let index = 0; index < 5000; index++) fast(`{"new":${index}}`);
   expect(parse.mock.calls.length).toBeLessThan(1100);
 });
+
+test('reads each number as the nearest double', () => {
+  const fast = withTemplates(JSON.parse);
+  fc.assert(
+    fc.property(fc.stringMatching(/^-?(0|[1-9]\d{0,12})(\.\d{1,15})?$/), (number) => {
+      expect(fast(`{"a":${number}}`).a).toBe(JSON.parse(number));
+    }),
+    { numRuns: 5000 },
+  );
+});

@@ -38,8 +38,7 @@ export interface WindowTime {
 
 /** The latest multiple of `period`, moved by `offset`, that is not after `time`. */
 export function alignDown(time: number, period: number, offset: number): number {
-  const remainder = (time - offset) % period;
-  return time - (remainder < 0 ? remainder + period : remainder);
+  return Math.floor((time - offset) / period) * period + offset;
 }
 
 /** The windows that a time falls in, by rising end. */

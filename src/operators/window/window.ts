@@ -42,8 +42,8 @@ export interface Grid {
 
 /** The start of the latest window that starts at or before `time`. */
 export function lastStart(time: number, { slideMs, offsetMs }: Grid): number {
-  const remainder = (time - offsetMs) % slideMs;
-  return time - (remainder < 0 ? remainder + slideMs : remainder);
+  // As exact as `%`, which is slow on numbers as large as times.
+  return Math.floor((time - offsetMs) / slideMs) * slideMs + offsetMs;
 }
 
 /** The start of the earliest window that ends after `time`. */
