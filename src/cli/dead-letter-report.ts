@@ -1,6 +1,7 @@
 import { isUtf8 } from 'node:buffer';
-import { createWriteStream, openSync } from 'node:fs';
+import { createWriteStream, fstatSync, ftruncateSync, openSync } from 'node:fs';
 import { pipeline } from 'node:stream/promises';
+import { writeStandard } from '../connectors/files/standard-output.js';
 import { ConfigurationError, messageOf } from '../errors.js';
 import { stringifyJson } from '../formats/json-stringify.js';
 import { contentOf } from '../operations/letter-text.js';
@@ -50,11 +51,23 @@ function kindOf({ operator, reason }: Pick<DeadLetter, 'operator' | 'reason'>): 
   return `${operator}\n${reason}`;
 }
 
-/** Opens the file at once, so that a bad path is found before the run. The function returned fills it. */
+/**
+ * Opens the file at once, so that a bad path is found before the run. The function returned replaces what it holds, so
+ * a run that cannot start leaves an earlier run's letters alone.
+ */
 export function openDeadLetterFile(path: string): (letters: AsyncIterable<DeadLetter>) => Promise<void> {
+  const stream = path === '-' || path === '/dev/stdout' ? process.stdout : path === '/dev/stderr' && process.stderr;
+  if (stream) {
+    return async (letters) => {
+      for await (const line of toJsonLines(letters)) await writeStandard(stream, line);
+    };
+  }
   try {
-    const fd = openSync(path, 'w');
-    return (letters) => pipeline(letters, toJsonLines, createWriteStream(path, { fd }));
+    const fd = openSync(path, 'a');
+    return (letters) => {
+      if (fstatSync(fd).isFile()) ftruncateSync(fd);
+      return pipeline(letters, toJsonLines, createWriteStream(path, { fd }));
+    };
   } catch (error) {
     throw new ConfigurationError(`Cannot write dead letters to ${path}: ${messageOf(error)}. Name another file.`);
   }

@@ -1,5 +1,4 @@
 import { existsSync, readFileSync, statSync } from 'node:fs';
-import { resolve, sep } from 'node:path';
 import { Option } from 'commander';
 import { file } from '../connectors/files/file.js';
 import { files } from '../connectors/files/files.js';
@@ -43,7 +42,9 @@ export function readingOptions(): Option[] {
 /** What `--input` and `--output` put in place of the job's connectors. A sink that has none gets standard output. */
 export function fileBindings(jobPath: string, graph: JobGraph, flags: FileFlags, durable: boolean): Bindings {
   const { input = new Map<string, string>(), output = new Map<string, string>() } = flags;
-  checkDistinct([...input.values()], [...output.values(), ...(flags.deadLetters ? [flags.deadLetters] : [])]);
+  if ([...input.values()].filter((path) => path === STANDARD_STREAM).length > 1) {
+    throw new ConfigurationError('Only one --input can read standard input. Give the others files.');
+  }
   // Types are gone at run time, so the job's own words are the best guide to how it spells a CSV header's names.
   const fieldNames = readFileSync(jobPath, 'utf8').match(/[\p{L}_$][\p{L}\p{N}_$]*/gu) ?? [];
   const reading = { ...fileOptionsOf(flags), fieldNames };
@@ -69,31 +70,4 @@ export function inputSource(path: string, options: FileOptions): Source<unknown>
   if (path.startsWith('s3://')) return s3(path, options);
   const stats = existsSync(path) ? statSync(path) : undefined;
   return (stats ? stats.isDirectory() : baseOf(path) !== path) ? files(path, options) : file(path, options);
-}
-
-/** An output replaces its file, so it must not be an input, lie in an input's folder, or be another output. */
-function checkDistinct(inputs: readonly string[], outputs: readonly string[]): void {
-  if (inputs.filter((path) => path === STANDARD_STREAM).length > 1) {
-    throw new ConfigurationError('Only one --input can read standard input. Give the others files.');
-  }
-  const taken = new Set(inputs.map(identityOf));
-  for (const path of outputs) {
-    const identity = identityOf(path);
-    const isInInput = inputs.some((input) => resolve(path).startsWith(resolve(input) + sep));
-    if (identity !== undefined && (taken.has(identity) || isInInput)) {
-      throw new ConfigurationError(`${path} is already an input or an output of this run. Write to another file.`);
-    }
-    taken.add(identity);
-  }
-}
-
-/** The same for two paths to one regular file, and `undefined` for what can be shared, such as /dev/null. */
-function identityOf(path: string): string | undefined {
-  if (path === STANDARD_STREAM) return undefined;
-  try {
-    const stats = statSync(path, { bigint: true });
-    return stats.isFile() ? `${stats.dev}:${stats.ino}` : undefined;
-  } catch {
-    return resolve(path);
-  }
 }

@@ -56,7 +56,9 @@ export async function execute(job: Job, options: ExecuteOptions = {}): Promise<E
   // LMDB is a native module, so only a run that needs it loads it.
   const folder =
     options.state === undefined ? undefined : (await import('./state-folder.js')).openStateFolder(options.state);
+  let unlock: (() => Promise<void>) | undefined;
   try {
+    if (options.state !== undefined) unlock = await (await import('./folder-lock.js')).lockFolder(options.state);
     const host = await openEmbeddedHost(plan, { state: folder?.state, coordinator: folder?.coordinator });
     try {
       const ended = (await runToEnd(host, { batchSize, signal, onRetry })) === 'ended';
@@ -65,7 +67,7 @@ export async function execute(job: Job, options: ExecuteOptions = {}): Promise<E
       await host.close();
     }
   } finally {
-    await folder?.close();
+    await folder?.close().finally(unlock);
   }
 }
 

@@ -6,6 +6,7 @@ import { join, resolve } from 'node:path';
 import { onTestFinished } from 'vitest';
 
 export const PROJECT = resolve(import.meta.dirname, '../..');
+export const MAIN = join(PROJECT, 'dist/src/cli/main.js');
 
 export const toLines = (values) => values.map((value) => `${JSON.stringify(value)}\n`).join('');
 
@@ -29,7 +30,7 @@ export function workspace(files = {}, env = process.env) {
   for (const [name, content] of Object.entries(files)) write(name, content);
 
   const start = (...args) => {
-    const child = spawn(process.execPath, [join(PROJECT, 'dist/src/cli/main.js'), ...args], { cwd: dir, env });
+    const child = spawn(process.execPath, [MAIN, ...args], { cwd: dir, env });
     children.push(child);
     const output = { stdout: '', stderr: '' };
     child.stdout.setEncoding('utf8').on('data', (text) => (output.stdout += text));

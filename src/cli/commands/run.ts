@@ -10,6 +10,7 @@ import { EXIT } from '../exit.js';
 import { readingOptions } from '../file-bindings.js';
 import { examples, jobCommand, namedFile, parallelismOption, portOption, wholeNumber } from '../flags.js';
 import { type HostFlags, openHost } from '../open-host.js';
+import { checkOverwrites } from '../overwrites.js';
 import { type PlanFlags, planRun } from '../plan-run.js';
 import { RunReport } from '../run-report.js';
 import { aborted, interruption, outputClosed } from '../stopping.js';
@@ -65,6 +66,7 @@ async function run(path: string, jobArguments: string[], flags: RunFlags): Promi
   const durable = flags.state !== undefined || flags.endpoint !== undefined;
   const plan = await planRun(path, jobArguments, flags, durable);
   for (const stage of plan.stages) if (stage.kind === 'source') sourceOf(stage);
+  await checkOverwrites(plan, flags);
   const saveDeadLetters = flags.deadLetters === undefined ? undefined : openDeadLetterFile(flags.deadLetters);
 
   const report = new RunReport(plan, process.stdout.isTTY === true);
@@ -84,7 +86,15 @@ async function run(path: string, jobArguments: string[], flags: RunFlags): Promi
     report.begin(await runtime.progress(), runtime.manifest);
 
     const interrupted = interruption();
-    const ending = await runUntil(interrupted, host, flags.batchSize);
+    const ending = await runUntil(interrupted, host, flags.batchSize).catch(async (error: unknown) => {
+      // State in memory is about to go, and the letters may say why the job stopped. Its error matters more, though.
+      try {
+        if ((await deadLetters.show(runtime.deadLetters())) > 0) await saveDeadLetters?.(runtime.deadLetters());
+      } catch (failure) {
+        warn(`Cannot get the dead letters out: ${messageOf(failure)}`);
+      }
+      throw error;
+    });
     await saveDeadLetters?.(runtime.deadLetters());
     if (outputClosed.aborted) {
       report.cutShort(ending);
