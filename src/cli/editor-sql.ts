@@ -1,10 +1,9 @@
-import { readFileSync } from 'node:fs';
 import { extname } from 'node:path';
 import { ConfigurationError, messageOf } from '../errors.js';
 import { stringifyJson } from '../formats/json-stringify.js';
 import { openEmbeddedHost } from '../local/embedded-host.js';
 import { runToEnd } from '../local/run-to-end.js';
-import { loadSqlText } from '../local/sql-file.js';
+import { loadSqlText, readSql } from '../local/sql-file.js';
 import { totalsOf } from '../local/totals.js';
 import { describeCount } from '../operations/units.js';
 import type { Plan } from '../plan/plan.js';
@@ -40,7 +39,7 @@ export function editorSql(jobPath: string, { stages }: Plan, flags: FileFlags): 
   );
   return {
     async starter() {
-      if (extname(jobPath).toLowerCase() === '.sql') return readFileSync(jobPath, 'utf8');
+      if (extname(jobPath).toLowerCase() === '.sql') return readSql(jobPath).text;
       const [first] = inputs.keys();
       if (first === undefined)
         return "-- None of this run's sources can be read a second time. Give it --input NAME=FILE.\n";

@@ -1,6 +1,6 @@
 import { CommanderError } from 'commander';
 import { ConfigurationError, HeadwaterError, IncompatibleJobError, JobDefinitionError } from '../errors.js';
-import { paint, tell } from './terminal.js';
+import { paint, printableLines, tell } from './terminal.js';
 import { showUserCode } from './user-code.js';
 
 export const EXIT = { failed: 1, misused: 2, interrupted: 130 } as const;
@@ -20,7 +20,7 @@ export function reportFailure(error: unknown): number {
   const isOurs = error instanceof HeadwaterError;
   // A fault that is neither foreseen nor in the user's code needs its whole stack.
   const text = isOurs ? error.message : place || !(error instanceof Error) ? String(error) : error.stack;
-  tell(`${paint('red', 'error:')} ${text}${place ? `\n${place}` : ''}`);
+  tell(`${paint('red', 'error:')} ${printableLines(String(text))}${place ? `\n${place}` : ''}`);
   const misused = [ConfigurationError, JobDefinitionError, IncompatibleJobError].some((kind) => error instanceof kind);
   return misused ? EXIT.misused : EXIT.failed;
 }

@@ -1,4 +1,4 @@
-import { statSync } from 'node:fs';
+import { existsSync, statSync } from 'node:fs';
 import { extname } from 'node:path';
 import { ConfigurationError, HeadwaterError, JobDefinitionError, messageOf } from '../errors.js';
 import { importModule, isModulePath } from '../local/import-module.js';
@@ -11,7 +11,7 @@ export interface LoadedJob extends Job {
 }
 
 export function checkJobPath(path: string): void {
-  if (!statSync(path, { throwIfNoEntry: false })?.isFile()) {
+  if (!existsSync(path) || !statSync(path).isFile()) {
     throw new ConfigurationError(`There is no job file at ${path}. Check the path.`);
   }
 }

@@ -1,4 +1,5 @@
 #!/usr/bin/env node
+import { setImmediate } from 'node:timers/promises';
 import { reportFailure } from './exit.js';
 import { createProgram } from './program.js';
 
@@ -10,5 +11,10 @@ try {
 } catch (error) {
   process.exitCode = reportFailure(error);
 }
+for (const stream of [process.stdout, process.stderr]) {
+  if (stream.writableLength > 0) await new Promise((flushed) => stream.write('', flushed));
+  // A write that fails is told of a moment later, and changes the exit code.
+  await setImmediate();
+}
 // A connector's client may keep a socket or a timer alive after it has been closed.
-process.stdout.write('', () => process.stderr.write('', () => process.exit()));
+process.exit();

@@ -23,6 +23,8 @@ const OWN = JSON.parse(readFileSync(OWN_MANIFEST, 'utf8')) as Manifest;
 /** Fills a folder from the templates. It never writes over a file. */
 export function createProject(folder: string, template: Template): void {
   makeEmptyFolder(folder);
+  // What can fail comes first, while the folder is empty enough for another try.
+  const tarball = packInto(folder);
   const jobFile = template.language === 'sql' ? 'job.sql' : 'job.ts';
   for (const part of ['common', template.language, template.trigger]) {
     const from = join(OWN_ROOT, 'templates', part);
@@ -32,7 +34,7 @@ export function createProject(folder: string, template: Template): void {
   }
   // npm leaves a file of this name out of a package, so it cannot be among the templates.
   writeFileSync(join(folder, '.gitignore'), 'node_modules/\ncdk.out/\n.state/\n');
-  const manifest = manifestOf(template, jobFile, packInto(folder));
+  const manifest = manifestOf(template, jobFile, tarball);
   writeFileSync(join(folder, 'package.json'), `${JSON.stringify(manifest, null, 2)}\n`);
 }
 
@@ -59,6 +61,10 @@ function packInto(folder: string): string {
     const tarball = `${OWN.name}-${OWN.version}.tgz`;
     cpSync(join(copy, tarball), join(folder, tarball));
     return tarball;
+  } catch (error) {
+    throw new ConfigurationError(
+      `Cannot pack Headwater for the project: ${messageOf(error)}. Check that npm --version works, and try again.`,
+    );
   } finally {
     rmSync(copy, { recursive: true, force: true });
   }

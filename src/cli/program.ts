@@ -1,3 +1,4 @@
+import { Console } from 'node:console';
 import { createRequire } from 'node:module';
 import { Command } from 'commander';
 import { checkCommand } from './commands/check.js';
@@ -19,6 +20,10 @@ export function createProgram(): Command {
     .description("Flink's programming model for TypeScript on AWS Lambda, with no cluster.")
     .version(version)
     .addHelpText('after', EXIT_CODES_HELP)
+    .hook('preAction', (_, command) => {
+      // What a job's own code logs must not get into the JSON.
+      if (command.opts().json) globalThis.console = new Console(process.stderr);
+    })
     .exitOverride();
   for (const create of [initCommand, runCommand, checkCommand, explainCommand, costCommand, sendCommand, tailCommand]) {
     program.addCommand(create().copyInheritedSettings(program));

@@ -19,7 +19,7 @@ export function tell(line: string): void {
 }
 
 export function warn(line: string): void {
-  tell(`${paint('yellow', 'warning:')} ${line}`);
+  tell(`${paint('yellow', 'warning:')} ${printableLines(line)}`);
 }
 
 /** Shows a line that the next one replaces. */
@@ -31,6 +31,11 @@ export function showStatus(line: string): void {
 export function clearStatus(): void {
   if (statusShown) process.stderr.write(CLEAR_LINE);
   statusShown = false;
+}
+
+/** A message that may quote a record. It keeps its lines and tabs, and nothing else that a terminal would obey. */
+export function printableLines(text: string): string {
+  return text.replaceAll('\r\n', '\n').replace(/[^\n\t]+/g, (part) => printable(part, part.length));
 }
 
 /** A record's text on one line, with nothing in it that a terminal would obey. */

@@ -63,7 +63,7 @@ export async function sqlJobModule(path: string): Promise<string> {
   ].join('\n');
 }
 
-function readSql(path: string): SqlText {
+export function readSql(path: string): SqlText {
   return { name: path, text: decode(readFileSync(path)) };
 }
 

@@ -1,8 +1,9 @@
 import type { Command } from 'commander';
+import type { JobGraph } from '../../plan/graph.js';
 import { planJob } from '../../plan/plan-job.js';
-import { type FileFlags, fileBindings, readingOptions } from '../file-bindings.js';
+import { type FileFlags, readingOptions } from '../file-bindings.js';
 import { jobCommand, namedFile, parallelismOption, recordsPerSecond, wholeNumber } from '../flags.js';
-import { loadJob } from '../load-job.js';
+import { bindFiles, loadForFiles, withoutUnused } from '../plan-run.js';
 import { warn } from '../terminal.js';
 
 const MAX_WINDOW_SECONDS = 300;
@@ -41,11 +42,18 @@ export function costCommand(): Command {
 async function cost(path: string, jobArguments: string[], flags: CostFlags): Promise<void> {
   const { readSample } = await import('../../cost/sample.js');
   const { costReport, describeCost } = await import('../../cost/report.js');
-  const job = await loadJob(path);
+  const job = await loadForFiles(path, flags);
   const graph = job.graph(jobArguments);
-  const samples = await readSample(planJob(graph, fileBindings(path, graph, flags, false)), flags.sample);
+  const files = { ...flags, input: withoutUnused(flags.input, graph, job.tables) };
+  const samples = await readSample(planJob(graph, bindFiles(path, graph, files, false)), flags.sample);
   const load = { rate: flags.rate, windowSeconds: flags.batchingWindow, parallelism: flags.parallelism };
-  const report = await costReport(() => job.graph(jobArguments), samples, load);
+  const freshGraph = (): JobGraph => {
+    const fresh = job.graph(jobArguments);
+    // The samples stand in for its sources, but its lookup tables need their files.
+    bindFiles(path, fresh, files, false);
+    return fresh;
+  };
+  const report = await costReport(freshGraph, samples, load);
   for (const warning of report.warnings) warn(warning);
-  console.log(flags.json ? JSON.stringify(report, undefined, 2) : describeCost(report));
+  process.stdout.write(`${flags.json ? JSON.stringify(report, undefined, 2) : describeCost(report)}\n`);
 }

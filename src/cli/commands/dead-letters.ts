@@ -66,12 +66,13 @@ async function listLetters(flags: StoredFlags & { limit: number }): Promise<void
 async function showLetter(id: string, flags: StoredFlags): Promise<void> {
   const [letter] = await findLetters(flags, 1, id);
   if (!letter) throw new ConfigurationError(`No dead letter has the id ${id}. See: headwater dead-letters list`);
-  print(flags, withText(letter), [
+  const lines = [
     `When:   ${describeTime(letter.atMs)}`,
     `Where:  ${describePlace(letter)}`,
     `Why:    ${letter.reason}`,
     `Record: ${contentOf(letter)}`,
-  ]);
+  ];
+  print(flags, withText(letter), lines, Number.POSITIVE_INFINITY);
 }
 
 function replayLetters(ids: string[], flags: StoredFlags): Promise<void> {

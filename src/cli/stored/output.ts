@@ -3,7 +3,7 @@ import { type Command, Option } from 'commander';
 import { ConfigurationError } from '../../errors.js';
 import { stringifyJson } from '../../formats/json-stringify.js';
 import { examples } from '../flags.js';
-import { printable } from '../terminal.js';
+import { printable, printableLines } from '../terminal.js';
 import { addTargetOptions, type TargetFlags } from './target-flags.js';
 
 const MAX_LINE_LENGTH = 2000;
@@ -24,8 +24,13 @@ export function yesOption(): Option {
 }
 
 /** Prints a result as one line of JSON, or as lines for a person, in which records and keys cannot steer the terminal. */
-export function print({ json }: StoredFlags, value: unknown, lines: readonly string[]): void {
-  const text = json ? stringifyJson(value) : lines.map((line) => printable(line, MAX_LINE_LENGTH)).join('\n');
+export function print(
+  { json }: StoredFlags,
+  value: unknown,
+  lines: readonly string[],
+  maxLength = MAX_LINE_LENGTH,
+): void {
+  const text = json ? stringifyJson(value) : lines.map((line) => printable(line, maxLength)).join('\n');
   process.stdout.write(`${text}\n`);
 }
 
@@ -35,7 +40,7 @@ export async function confirm({ yes }: StoredFlags, consequence: string): Promis
   if (!process.stdin.isTTY) throw new ConfigurationError(`${consequence} To go ahead, add --yes.`);
   const terminal = createInterface({ input: process.stdin, output: process.stderr });
   const answer = await terminal
-    .question(`${consequence} Go ahead? [y/N] `)
+    .question(`${printableLines(consequence)} Go ahead? [y/N] `)
     .catch(() => '')
     .finally(() => terminal.close());
   if (!/^y(es)?$/i.test(answer.trim())) throw new ConfigurationError('Nothing was changed.');
