@@ -73,6 +73,31 @@ export class KinesisReader implements SourceReader<ShardRecord> {
     return records;
   }
 
+  /**
+   * The time before which the shard has nothing past the cursor, given that it has nothing before `knownMs`. It is not
+   * `final` if the search stopped in a long empty stretch.
+   */
+  async readThrough(
+    shardId: string,
+    cursor: Position | undefined,
+    knownMs = Number.NEGATIVE_INFINITY,
+  ): Promise<{ readonly timeMs: number; readonly final: boolean }> {
+    let reachedMs = Number.NEGATIVE_INFINITY;
+    const skipToMs = knownMs - CLOCK_SLACK_MS;
+    const found = await this.seek(shardId, cursor, 1, async (behindMs) => {
+      const isFirst = reachedMs === Number.NEGATIVE_INFINITY;
+      reachedMs = Date.now() - behindMs;
+      // An empty reply has passed the cursor, so whatever lies later is unread.
+      if (!isFirst || reachedMs >= skipToMs || this.options.emulated) return;
+      const start = { ShardId: shardId, ShardIteratorType: 'AT_TIMESTAMP', Timestamp: new Date(skipToMs) } as const;
+      const { client, address, fail } = this.stream;
+      const { ShardIterator } = await client.send(new GetShardIteratorCommand({ ...address, ...start })).catch(fail);
+      if (ShardIterator) this.bookmark(shardId, cursor, ShardIterator);
+    }).finally(() => this.bookmarks.delete(shardId));
+    if (found === 'backlog') return { timeMs: reachedMs, final: false };
+    return { timeMs: (typeof found === 'string' ? undefined : found.records[0]?.arrivalMs) ?? Date.now(), final: true };
+  }
+
   async close(): Promise<void> {
     this.stream.client.destroy();
   }
@@ -82,6 +107,7 @@ export class KinesisReader implements SourceReader<ShardRecord> {
     shardId: string,
     cursor: Position | undefined,
     limit: number,
+    onEmpty?: (behindMs: number) => Promise<void>,
   ): Promise<{ records: ShardRecord[]; next: string | undefined } | ProbeResult> {
     let passingOver = false;
     for (let emptyReplies = 0; emptyReplies < MAX_EMPTY_REPLIES; ) {
@@ -103,7 +129,9 @@ export class KinesisReader implements SourceReader<ShardRecord> {
       const oldIsFresh = Date.now() - (this.bookmarks.get(shardId)?.issuedMs ?? 0) < RENEW_ITERATOR_MS;
       if (!(caughtUp && oldIsFresh)) this.bookmark(shardId, cursor, next);
       if (caughtUp) return 'caught-up';
-      if (!passingOver) emptyReplies++;
+      if (passingOver) continue;
+      emptyReplies++;
+      await onEmpty?.(reply.MillisBehindLatest ?? 0);
     }
     return 'backlog';
   }

@@ -25,7 +25,8 @@ export interface AuditedSource {
 
 /**
  * Says whether records can have expired unread since the last look, and throws if the stream has been replaced. The
- * shards are read once an hour, and on every call once their oldest unread record is about to expire.
+ * shards are read once an hour, and on every call while an empty stretch has yet to be crossed or their oldest unread
+ * record is about to expire.
  */
 export async function auditSource(
   source: AuditedSource,
@@ -46,8 +47,9 @@ export async function auditSource(
   }
 
   const floorMs = before?.readThroughMs ?? horizonMs + HEAD_START_MS;
-  const readThroughMs = Math.max(floorMs, await oldestUnreadMs(source, nowMs));
-  const coverage = { streamCreatedMs: createdMs, checkedMs: nowMs, readThroughMs };
+  const { timeMs, final } = await slowestShard(source, before?.readThroughMs, nowMs);
+  const checkedMs = final ? nowMs : (before?.checkedMs ?? 0);
+  const coverage = { streamCreatedMs: createdMs, checkedMs, readThroughMs: Math.max(floorMs, timeMs) };
   if (floorMs >= horizonMs) return { coverage };
   const loss =
     `Records that reached ${title} between ${timeOf(floorMs)} and ${timeOf(horizonMs)} have passed its retention ` +
@@ -56,13 +58,17 @@ export async function auditSource(
   return { coverage, loss };
 }
 
-async function oldestUnreadMs({ reader, cursorOf }: AuditedSource, nowMs: number): Promise<number> {
-  let oldestMs = nowMs;
+async function slowestShard(
+  { reader, cursorOf }: AuditedSource,
+  knownMs: number | undefined,
+  nowMs: number,
+): ReturnType<KinesisReader['readThrough']> {
+  let slowest = { timeMs: nowMs, final: true };
   await forEachConcurrently(await reader.partitions(), async ({ id }) => {
-    const [unread] = await reader.read(id, cursorOf(id), 1);
-    oldestMs = Math.min(oldestMs, unread?.arrivalMs ?? nowMs);
+    const found = await reader.readThrough(id, cursorOf(id), knownMs);
+    if (found.timeMs < slowest.timeMs) slowest = found;
   });
-  return oldestMs;
+  return slowest;
 }
 
 function timeOf(epochMs: number): string {
