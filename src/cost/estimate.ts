@@ -1,6 +1,7 @@
 import type { JobGraph } from '../plan/graph.js';
-import type { Plan } from '../plan/plan.js';
+import type { LaneStage, Plan } from '../plan/plan.js';
 import type { SourceRecord } from '../plan/source.js';
+import { laneIds } from '../runtime/keys.js';
 import { type Bill, type Counts, type Holdings, monthlyBill, plus, zeroCounts } from './bill.js';
 import { MeteredRun, type Traffic } from './metered-run.js';
 import type { SourceSample } from './sample.js';
@@ -69,14 +70,11 @@ export async function estimate(graph: JobGraph, samples: readonly SourceSample[]
     const seconds = records / load.rate;
     const perSecond = plus(schedule, plus(steady, run.takeCounts()), 1 / seconds);
     const holdings = holdingsOf(run, seconds);
-    const isOverloaded = (id: string, lanes: number): boolean => (run.busyMs.get(id) ?? 0) > 1000 * seconds * lanes;
     const { deadLetters, roundTrips, plan } = run;
     return {
       bill: monthlyBill(perSecond, 1, holdings),
       idleBill: monthlyBill(schedule, 1, { ...holdings, metrics: plan.stages.length + MONITORING.coordinator.metrics }),
-      overloaded: plan.stages
-        .filter((s) => s.kind === 'lanes' && isOverloaded(s.id, s.parallelism))
-        .map(({ id }) => id),
+      overloaded: plan.stages.filter((s) => s.kind === 'lanes' && isOverloaded(run, s, seconds)).map(({ id }) => id),
       perSecond,
       holdings,
       records,
@@ -115,16 +113,19 @@ async function feedShare(run: MeteredRun, feed: Feed, poll: number, share: numbe
   return due.length;
 }
 
-function holdingsOf({ plan, streams, meter, counters }: MeteredRun, seconds: number): Holdings {
-  const laneStages = plan.stages.filter((stage) => stage.kind === 'lanes');
-  const shards = new Map(laneStages.map((stage) => [stage.id, stage.parallelism]));
-  for (const [stream, traffic] of streams) {
-    shards.set(stream, Math.max(shards.get(stream) ?? 1, shardsFor(traffic, seconds)));
-  }
+/** All of a lane's frames go to one shard, so more shards do nothing for a lane that overfills its own. */
+function isOverloaded({ busyMs, laneTraffic }: MeteredRun, stage: LaneStage, seconds: number): boolean {
+  if ((busyMs.get(stage.id) ?? 0) > 1000 * seconds * stage.parallelism) return true;
+  return laneIds(stage).some((lane) => shardsFor(laneTraffic.get(lane) ?? { records: 0, bytes: 0 }, seconds) > 1);
+}
+
+function holdingsOf({ plan, sinkTraffic, meter, counters }: MeteredRun, seconds: number): Holdings {
+  const shuffleShards = plan.stages.map((stage) => (stage.kind === 'lanes' ? stage.parallelism : 0));
+  const sinkShards = Array.from(sinkTraffic.values(), (traffic) => shardsFor(traffic, seconds));
   const { stage, coordinator } = MONITORING;
   return {
     storedBytes: meter.peakStoredBytes,
-    shards: sum([...shards.values()]),
+    shards: sum([...shuffleShards, ...sinkShards]),
     metrics: counters.size + stage.metrics * plan.stages.length + coordinator.metrics,
     alarms: stage.alarms * plan.stages.length + coordinator.alarms,
     dashboards: 1,

@@ -5,6 +5,7 @@ import { planJob } from '../plan/plan-job.js';
 import type { Sink } from '../plan/sink.js';
 import type { SourceRecord } from '../plan/source.js';
 import { JobRuntime } from '../runtime/job-runtime.js';
+import { taskId } from '../runtime/keys.js';
 import { type RuntimeEvent, type ShuffleRecord, systemClock } from '../runtime/ports.js';
 import { MemoryStore } from '../state/memory-store.js';
 import { type Counts, zeroCounts } from './bill.js';
@@ -33,8 +34,10 @@ export interface Traffic {
 /** A job's runtime on metered ports in memory, which is invoked as Lambda would invoke it. Nothing reaches its sinks. */
 export class MeteredRun {
   readonly meter = new Meter();
-  /** Each shuffle stream by its stage's id, and each Kinesis sink's as `sink NAME`. */
-  readonly streams = new Map<string, Traffic>();
+  /** Each Kinesis sink's stream, by the sink's name. */
+  readonly sinkTraffic = new Map<string, Traffic>();
+  /** Each lane's share of its shuffle stream, by task id. */
+  readonly laneTraffic = new Map<string, Traffic>();
   /** The counters that each stage has moved, each of which is a metric. */
   readonly counters = new Set<string>();
   /** The round trips in sequence of every invocation, by stage id. */
@@ -132,7 +135,7 @@ export class MeteredRun {
     this.waiting.set(stage.id, waiting);
     for (const record of records) {
       waiting.push(record);
-      this.put(stage.id, record.bytes.length);
+      this.put(this.laneTraffic, taskId(stage, record.lane), record.bytes.length);
     }
   }
 
@@ -141,14 +144,14 @@ export class MeteredRun {
     const write = async ({ rows }: { rows: readonly string[] }): Promise<void> => {
       await this.meter.roundTrip();
       if (sink?.description.kind === 'kinesis')
-        for (const row of rows) this.put(`sink ${name}`, Buffer.byteLength(row));
+        for (const row of rows) this.put(this.sinkTraffic, name, Buffer.byteLength(row));
     };
     return { description: { kind: 'meter' }, encode: stringifyJson, openWriter: () => ({ write }) };
   }
 
-  private put(stream: string, bytes: number): void {
-    const traffic = this.streams.get(stream) ?? { records: 0, bytes: 0 };
-    this.streams.set(stream, traffic);
+  private put(totals: Map<string, Traffic>, id: string, bytes: number): void {
+    const traffic = totals.get(id) ?? { records: 0, bytes: 0 };
+    totals.set(id, traffic);
     traffic.records++;
     traffic.bytes += bytes;
     this.meter.countKinesisRecord(bytes);

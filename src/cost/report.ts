@@ -84,7 +84,9 @@ function warningsOf({ polls, records, deadLetters, overloaded }: Estimate): stri
     ...(deadLetters > 0
       ? [`${deadLetters} of the ${records} records were dead-lettered, and are priced as that.`]
       : []),
-    ...overloaded.map((id) => `The stage '${id}' would not keep up with this rate. Raise --parallelism.`),
+    ...overloaded.map(
+      (id) => `The stage '${id}' would not keep up with this rate. Raise --parallelism, or spread its keys.`,
+    ),
   ];
 }
 

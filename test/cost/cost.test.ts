@@ -1,3 +1,4 @@
+import { randomBytes } from 'node:crypto';
 import { customSink, job } from 'headwater';
 import { describe, expect, it } from 'vitest';
 import { sensorSample } from '../../bench/sensor-sample.js';
@@ -107,6 +108,32 @@ describe('an estimate', () => {
       expect(holdings.shards).toBe(0);
     },
   );
+
+  it.each([
+    { parallelism: 1, keys: 64, overloaded: ['wide'] },
+    { parallelism: 4, keys: 1, overloaded: ['wide'] },
+    { parallelism: 4, keys: 64, overloaded: [] },
+  ])('knows that a lane has one shard, with $parallelism lanes and $keys keys', async ({ keys, ...expected }) => {
+    const wide = job('wide', (env) => {
+      env
+        .fromSequence(1, 100)
+        .map((n) => ({ key: n % keys, bytes: new Uint8Array(randomBytes(70_000)) }))
+        .keyBy('key')
+        .reduce((first) => ({ ...first, bytes: new Uint8Array() }))
+        .uid('wide')
+        .sink(
+          'out',
+          customSink(() => {}),
+        );
+    });
+    const samples = await readSample(planJob(wide.graph([])), 100);
+    const found = await estimate(wide.graph([]), samples, {
+      rate: 20,
+      windowSeconds: 5,
+      parallelism: expected.parallelism,
+    });
+    expect([found.overloaded, found.holdings.shards]).toEqual([expected.overloaded, expected.parallelism]);
+  });
 });
 
 describe('headwater cost', () => {
