@@ -8,19 +8,22 @@ import { PausedError } from '../src/runtime/services.js';
 
 const RECORDS_PER_READ = 5000;
 const EMPTY_PAUSE_MS = 1000;
+/** The schedule starts another invocation every minute. Two at once would read the same records, and both be billed. */
+const TURN_MS = 55_000;
 
 /**
  * Reads what no trigger will bring: all of a source that has none, dead letters to replay, and what a reset has put
- * behind the trigger. It stops when there is no more, or when the scheduled invocation's time is nearly up.
+ * behind the trigger. It stops when there is no more, or when the invocation's time or turn is nearly up.
  */
 export async function pullUntilDeadline(runtime: JobRuntime, stage: SourceStage, deadlineMs: number): Promise<void> {
   const { clock } = runtime.ports;
   const deadline = new Deadline(clock, deadlineMs);
+  const turnEndsMs = clock.now() + TURN_MS;
   try {
     await runtime.refresh();
     const { generation, replays } = runtime.manifest;
     if (sourceOf(stage).trigger && generation.rewinds === 0 && replays.length === 0) return;
-    for (let emptyRounds = 0; !deadline.near; ) {
+    for (let emptyRounds = 0; !deadline.near && clock.now() < turnEndsMs; ) {
       emptyRounds = (await pullRound(runtime, stage, deadlineMs)) ? 0 : emptyRounds + 1;
       if (runtime.manifest.paused) return;
       if (emptyRounds === 0 || deadline.near) continue;

@@ -96,6 +96,7 @@ beforeEach(async () => {
 });
 
 afterEach(() => {
+  vi.useRealTimers();
   vi.restoreAllMocks();
   vi.unstubAllEnvs();
 });
@@ -271,6 +272,20 @@ describe('a source with no trigger', () => {
       await source()({}, contextWith(timeoutMs));
     }
     expect(written).toEqual(written.map((_, index) => index + 1));
+  });
+
+  it("is left to the next minute's invocation, however long the function's timeout", async () => {
+    vi.useFakeTimers({ toFake: ['Date'] });
+    const slow = customSource({
+      read({ after = 0 }) {
+        vi.setSystemTime(Date.now() + 10_000);
+        return [{ position: after + 1, value: after + 1 }];
+      },
+    });
+    const { source } = deploy((env) => void env.source('in', slow).sink('out', collect()));
+    const beganMs = Date.now();
+    await source()({ source: 'aws.events' }, contextWith(900_000));
+    expect(Date.now() - beganMs).toBeLessThanOrEqual(60_000);
   });
 });
 
