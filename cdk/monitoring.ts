@@ -17,6 +17,9 @@ import type { SourceWiring } from './wiring.js';
 const MINUTE = Duration.minutes(1);
 /** A retry is routine, and so is a short backlog. An alarm waits for this many bad minutes in a row. */
 const PATIENCE_MINUTES = 5;
+/** What is allowed for a trigger's wait before it tries a failed batch again. */
+const RETRY_PAUSE_MINUTES = 1;
+const MAX_TIMEOUT_SECONDS = 900;
 
 /** A function, as its metrics know it. */
 export interface Monitored {
@@ -38,14 +41,38 @@ function lambdaMetric({ host }: Monitored, metricName: string, statistic: Statis
   return host.lambda.metric(metricName, { statistic, period: MINUTE });
 }
 
+/** How many bad periods, of how many, set an alarm off. */
+interface Patience {
+  readonly periodMinutes: number;
+  readonly bad: number;
+  readonly of: number;
+}
+
+const AT_ONCE: Patience = { periodMinutes: 1, bad: 1, of: 1 };
+const STEADILY: Patience = { periodMinutes: 1, bad: PATIENCE_MINUTES, of: PATIENCE_MINUTES };
+
+/**
+ * For Lambda's metrics of a stage, which has one value an invocation. A stage that keeps timing out has none in most
+ * minutes, so a period must span a whole retry. The newest may be empty too: a value is dated from the start of its
+ * invocation, and published at the end.
+ */
+function acrossRetries({ lambda }: JobFunction): Patience {
+  const timeoutSeconds =
+    lambda.timeout && !lambda.timeout.isUnresolved() ? lambda.timeout.toSeconds() : MAX_TIMEOUT_SECONDS;
+  const periodMinutes = Math.ceil(timeoutSeconds / 60) + RETRY_PAUSE_MINUTES;
+  const bad = Math.max(2, Math.ceil(PATIENCE_MINUTES / periodMinutes));
+  return { periodMinutes, bad, of: bad + 1 };
+}
+
 export function createAlarms(subject: Monitored, props: StreamJobAlarmProps): Alarm[] {
-  const alarm = (id: string, metric: Metric, threshold: number, meaning: string, minutes = PATIENCE_MINUTES): Alarm => {
+  const alarm = (id: string, metric: Metric, threshold: number, meaning: string, patience: Patience): Alarm => {
     const made = new Alarm(subject.host, `${id}Alarm`, {
       alarmDescription: `${subject.service}, ${subject.stageId}: ${meaning}`,
-      metric,
+      metric: metric.with({ period: Duration.minutes(patience.periodMinutes) }),
       threshold,
       comparisonOperator: ComparisonOperator.GREATER_THAN_THRESHOLD,
-      evaluationPeriods: minutes,
+      evaluationPeriods: patience.of,
+      datapointsToAlarm: patience.bad,
       treatMissingData: TreatMissingData.NOT_BREACHING,
     });
     if (props.actions?.length) made.addAlarmAction(...props.actions);
@@ -56,10 +83,11 @@ export function createAlarms(subject: Monitored, props: StreamJobAlarmProps): Al
     lambdaMetric(subject, 'Errors', 'Sum'),
     0,
     'the function keeps failing. Read its log.',
+    subject.isCoordinator ? STEADILY : acrossRetries(subject.host),
   );
   if (subject.isCoordinator) {
     const meaning = 'records were lost before the job read them. Its log says which.';
-    return [errors, alarm('DataLoss', jobMetric(subject, METRICS.dataLoss, 'Sum'), 0, meaning, 1)];
+    return [errors, alarm('DataLoss', jobMetric(subject, METRICS.dataLoss, 'Sum'), 0, meaning, AT_ONCE)];
   }
 
   const { maxIteratorAge = Duration.minutes(10), maxOffsetLag = 1e6, maxWatermarkLag = Duration.minutes(30) } = props;
@@ -71,19 +99,21 @@ export function createAlarms(subject: Monitored, props: StreamJobAlarmProps): Al
       lambdaMetric(subject, lagMetric, 'Maximum'),
       lagMetric === 'IteratorAge' ? maxIteratorAge.toMilliseconds() : maxOffsetLag,
       'records are waiting. Those that outlive their retention are lost.',
+      acrossRetries(subject.host),
     );
   const watermarkLag = alarm(
     'WatermarkLag',
     jobMetric(subject, METRICS.watermarkLag, 'Maximum'),
     maxWatermarkLag.toMilliseconds(),
     'event time is behind the clock. Look for a backlog, or a silent partition with no idleAfter.',
+    STEADILY,
   );
   const deadLetters = alarm(
     'DeadLetters',
     jobMetric(subject, METRICS.deadLettered, 'Sum'),
     0,
     'records were dead-lettered. They are kept in the state table.',
-    1,
+    AT_ONCE,
   );
   return [errors, ...(backlog ? [backlog] : []), watermarkLag, deadLetters];
 }

@@ -163,6 +163,23 @@ describe('StreamJob', () => {
     expect(JSON.stringify(stack.all('AWS::IAM::Policy'))).not.toContain('replaced');
   });
 
+  it('has alarms that go off for a stage whose every invocation times out', () => {
+    const stack = new Synthesized(
+      jobStack(OWN_STREAMS, () => ({ stages: { first: { timeout: Duration.minutes(15) } } })),
+    );
+    for (const stage of ['in', 'first']) {
+      const { id, properties } = stack.function(stage);
+      const alarms = stack.all('AWS::CloudWatch::Alarm').filter(({ Dimensions }) => Dimensions[0].Value === id);
+      expect(alarms.map(({ MetricName }) => MetricName)).toEqual(['Errors', 'IteratorAge']);
+      for (const { Period, EvaluationPeriods, DatapointsToAlarm = EvaluationPeriods } of alarms) {
+        // Lambda pauses between retries, and dates a metric from the start of an invocation that has ended.
+        const startsAgo = Array.from({ length: 100 }, (_, n) => properties.Timeout + n * (properties.Timeout + 60));
+        const periods = startsAgo.map((seconds) => Math.floor(seconds / Period)).filter((n) => n < EvaluationPeriods);
+        expect(new Set(periods).size).toBeGreaterThanOrEqual(DatapointsToAlarm);
+      }
+    }
+  });
+
   it('bundles a SQL file with no parser or planner', () => {
     const stack = new Synthesized(exampleStack(fixture('worst-delays.sql')));
     const sources: string[] = JSON.parse(readFileSync(`${stack.function('flights').bundle}.map`, 'utf8')).sources;
