@@ -8,6 +8,7 @@ import { LogGroup, RetentionDays } from 'aws-cdk-lib/aws-logs';
 import { Duration, RemovalPolicy, Stack, Validations } from 'aws-cdk-lib/core';
 import { Construct } from 'constructs';
 import type { ConnectorDescription } from '../src/plan/connector.js';
+import { checkEnvironment } from './check-environment.js';
 import type { StageProps, StreamJobProps } from './props.js';
 
 /** What Lambda calls to put a function in a VPC. */
@@ -68,6 +69,7 @@ export class JobFunction extends Construct {
       logGroup,
       ...(securityGroups && { vpc: job.vpc, vpcSubnets: job.vpcSubnets, securityGroups: [...securityGroups] }),
     });
+    this.node.addValidation({ validate: () => checkEnvironment(this.lambda.node.defaultChild as CfnFunction) });
     // The CDK makes every function depend on its role, which cfn-lint calls redundant.
     (this.lambda.node.defaultChild as CfnFunction).addMetadata('cfn-lint', { config: { ignore_checks: ['W3005'] } });
     Validations.of(this.lambda).acknowledge({

@@ -180,6 +180,12 @@ describe('StreamJob', () => {
     }
   });
 
+  it("refuses at synth an environment that is past Lambda's 4 KB, and takes one within it", () => {
+    const stackWith = (length: number) => jobStack(OWN_STREAMS, () => ({ environment: { RULES: 'é'.repeat(length) } }));
+    expect(() => new Synthesized(stackWith(1500))).not.toThrow();
+    expect(() => new Synthesized(stackWith(2000))).toThrow(/at least 4\d{3} bytes, and Lambda takes 4096.*is RULES/);
+  });
+
   it('bundles a SQL file with no parser or planner', () => {
     const stack = new Synthesized(exampleStack(fixture('worst-delays.sql')));
     const sources: string[] = JSON.parse(readFileSync(`${stack.function('flights').bundle}.map`, 'utf8')).sources;
