@@ -69,6 +69,20 @@ describe.each(cases)('$name, against real Flink', ({ name, columns, calls: sql, 
 });
 
 describe('aggregates', () => {
+  it('keep one entry for a value that many DISTINCT filters have seen, and count each apart through a merge', () => {
+    const bounds = Array.from({ length: 35 }, (_, bound) => bound);
+    const calls = bounds.map((bound) => `COUNT(DISTINCT n) FILTER (WHERE m > ${bound})`);
+    const { aggregation, fold, results } = prepare('n INT, m INT', calls, false);
+    const rows = bounds.map((index) => ({ n: index % 10, m: (index * 11) % 36 }));
+    const [store, otherStore] = [memoryEntries(), memoryEntries()];
+    const merged = fold(added(rows.slice(0, 15)), store);
+    aggregation.merge(merged, store, fold(added(rows.slice(15)), otherStore), otherStore);
+
+    const expected = bounds.map((bound) => new Set(rows.filter(({ m }) => m > bound).map(({ n }) => n)).size);
+    expect(results(merged, store).map(Number)).toEqual(expected);
+    expect(bounds.filter((index) => store.entries(`#${index}d`).length > 0)).toEqual([0, 30]);
+  });
+
   it('leave no entries behind once every row is retracted', () => {
     const { fold } = prepare('n INT', ['MIN(n)', 'COUNT(DISTINCT n)', 'LAST_VALUE(n)', 'COLLECT(n)'], true);
     const rows = [{ n: 1 }, { n: 2 }, { n: 1 }];

@@ -1,4 +1,3 @@
-import { isDeepStrictEqual } from 'node:util';
 import { JobDefinitionError } from '../../errors.js';
 import type { Aggregator, EntryStore } from '../functions/aggregates/aggregator.js';
 import { AGGREGATES } from '../functions/registry.js';
@@ -92,8 +91,9 @@ function compilePart(call: AggregateCall, name: string, retracts: boolean, envir
 
 /** The first DISTINCT call that has room for this one in its map of the same arguments, and this one's place there. */
 function sharedMapOf(calls: readonly AggregateCall[], index: number): { owner: number; place: number } {
-  const { args } = calls[index] as AggregateCall;
-  const alike = calls.flatMap((call, other) => (call.distinct && isDeepStrictEqual(call.args, args) ? [other] : []));
+  // As JSON, so that a deployed plan lays its state out as the one that it was made from.
+  const args = JSON.stringify(calls[index]?.args);
+  const alike = calls.flatMap((call, other) => (call.distinct && JSON.stringify(call.args) === args ? [other] : []));
   const place = alike.indexOf(index) % MARKS_PER_MAP;
   return { owner: alike[alike.indexOf(index) - place] as number, place };
 }
