@@ -6,6 +6,12 @@ export function addToHash(hash: number, codeUnit: number): number {
   return Math.imul(hash ^ codeUnit, 0x01000193);
 }
 
+export function addTextToHash(start: number, text: string): number {
+  let hash = start;
+  for (let index = 0; index < text.length; index++) hash = addToHash(hash, text.charCodeAt(index));
+  return hash;
+}
+
 export function finishHash(unfinished: number): number {
   let hash = Math.imul(unfinished ^ (unfinished >>> 16), 0x85ebca6b);
   hash = Math.imul(hash ^ (hash >>> 13), 0xc2b2ae35);
@@ -13,7 +19,5 @@ export function finishHash(unfinished: number): number {
 }
 
 export function hashText(text: string): number {
-  let hash = EMPTY_HASH;
-  for (let index = 0; index < text.length; index++) hash = addToHash(hash, text.charCodeAt(index));
-  return finishHash(hash);
+  return finishHash(addTextToHash(EMPTY_HASH, text));
 }

@@ -1,6 +1,6 @@
 import { BadRecordError } from '../errors.js';
 import { KEY_GROUPS, MAX_NESTING } from '../limits.js';
-import { hashText } from './hash.js';
+import { addTextToHash, EMPTY_HASH, finishHash, hashText } from './hash.js';
 import { kindOf, setField } from './storable.js';
 
 /**
@@ -57,6 +57,20 @@ function encodeParts(parts: readonly unknown[], depth: number): string {
     text += `${encoded.length}:${encoded}`;
   }
   return text;
+}
+
+/** The hash of an array's canonical text, without the cost of putting that text together. */
+export function hashOfParts(parts: readonly unknown[]): number {
+  let hash = addTextToHash(EMPTY_HASH, 'a');
+  for (let index = 0; index < parts.length; index++) {
+    const part = parts[index];
+    const isScalar = typeof part === 'string' || typeof part === 'number';
+    const text = isScalar ? `${part}` : encode(part, 1);
+    hash = addTextToHash(hash, `${text.length + (isScalar ? 1 : 0)}`);
+    hash = addTextToHash(hash, isScalar ? (typeof part === 'string' ? ':s' : ':n') : ':');
+    hash = addTextToHash(hash, text);
+  }
+  return finishHash(hash);
 }
 
 function unusable(what: string): BadRecordError {

@@ -34,16 +34,24 @@ export function jsonRows(columns: readonly Column[]): Format<Row> {
 
 /** A function that takes the columns, in order, from a parsed object. */
 export function rowPicker(columns: readonly Column[]): (value: unknown) => Row {
-  const names = columns.map((column) => column.name);
-  const nulls = Object.fromEntries(names.map((name) => [name, null]));
+  const pick = fieldPicker(columns.map((column) => column.name));
   return (value) => {
     if (!isJsonObject(value)) {
       throw new BadRecordError(`A row must be a JSON object, and this is ${excerpt(stringifyJson(value))}.`);
     }
-    const row: Record<string, unknown> = { ...nulls };
-    for (const name of names) if (Object.hasOwn(value, name)) row[name] = value[name];
-    return row;
+    return pick(value);
   };
+}
+
+/** Generated, since V8 cannot cache a loop's changing names. A name enters as a JSON string, which cannot be code. */
+function fieldPicker(names: readonly string[]): (value: Row) => Row {
+  const fields = names.map((name) => {
+    const quoted = JSON.stringify(name);
+    return name in Object.prototype
+      ? `[${quoted}]: Object.hasOwn(value, ${quoted}) ? value[${quoted}] : null`
+      : `${quoted}: value[${quoted}] ?? null`;
+  });
+  return new Function('value', `return { ${fields} };`) as (value: Row) => Row;
 }
 
 /** Whether a parsed value is an object with fields, as opposed to an array or a scalar. */

@@ -50,15 +50,31 @@ export interface FrameEvent extends EventEnvelope {
   readonly start: number;
 }
 
-const NUMBER_COLUMNS: readonly ((event: EventEnvelope) => number | undefined)[] = [
-  ({ input }) => input,
-  ({ timestamp }) => timestamp,
-  ({ watermark }) => watermark,
-  ({ originOffset }) => originOffset,
-  ({ weight }) => weight,
-];
-/** It had no weights. */
-const COLUMNS_IN_VERSION_1 = 4;
+type NumberColumns = Readonly<Record<Exclude<keyof EventEnvelope, 'keyText'>, Float64Array>>;
+
+/** The columns, made in the order in which they are stored. */
+function numberColumns(make: (name: keyof NumberColumns) => Float64Array): NumberColumns {
+  return {
+    input: make('input'),
+    timestamp: make('timestamp'),
+    watermark: make('watermark'),
+    originOffset: make('originOffset'),
+    weight: make('weight'),
+  };
+}
+
+function numbersOf(events: readonly EventEnvelope[]): NumberColumns {
+  const columns = numberColumns(() => new Float64Array(events.length));
+  for (let index = 0; index < events.length; index++) {
+    const event = events[index] as EventEnvelope;
+    columns.input[index] = event.input;
+    columns.timestamp[index] = event.timestamp ?? Number.NaN;
+    columns.watermark[index] = event.watermark;
+    columns.originOffset[index] = event.originOffset;
+    columns.weight[index] = event.weight;
+  }
+  return columns;
+}
 
 /** The header, the shapes, and then the events a column at a time, which compresses best. */
 export function encodeFrame(
@@ -71,7 +87,7 @@ export function encodeFrame(
     writer.value(header);
     writer.uint(events.length);
     values.shapes.write(writer);
-    for (const column of NUMBER_COLUMNS) writeNumberColumn(writer, events.map(column));
+    for (const column of Object.values(numbersOf(events))) writeNumberColumn(writer, column);
     for (const { keyText } of events) writer.text(keyText);
     writer.ranges(values.bytes, events);
   });
@@ -96,22 +112,24 @@ export class Frame {
   events(): FrameEvent[] {
     const { reader, length } = this;
     reader.position = this.columnsStart;
-    const columns = versionOf(this.sealed) === 1 ? COLUMNS_IN_VERSION_1 : NUMBER_COLUMNS.length;
-    const [inputs, timestamps, watermarks, originOffsets, weights] = Array.from({ length: columns }, () =>
-      readNumberColumn(reader, length),
+    const hasWeights = versionOf(this.sealed) > 1;
+    const columns = numberColumns((name) =>
+      name === 'weight' && !hasWeights ? new Float64Array(length).fill(1) : readNumberColumn(reader, length),
     );
     const keyTexts: string[] = [];
     while (keyTexts.length < length) keyTexts.push(reader.text());
     return keyTexts.map((keyText, index) => {
       const start = reader.position;
-      const timestamp = timestamps?.[index];
+      const time = columns.timestamp[index] as number;
+      const timestamp = Number.isNaN(time) ? undefined : time;
+      // `| 0` spares the small integers a box each.
       return {
-        input: inputs?.[index] as number,
+        input: (columns.input[index] as number) | 0,
         keyText,
         timestamp,
-        watermark: watermarks?.[index] as number,
-        originOffset: originOffsets?.[index] as number,
-        weight: weights?.[index] ?? 1,
+        watermark: columns.watermark[index] as number,
+        originOffset: columns.originOffset[index] as number,
+        weight: (columns.weight[index] as number) | 0,
         start,
         value: this.valueAt(start, keyText, timestamp),
       };

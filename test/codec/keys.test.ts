@@ -1,7 +1,8 @@
 import { isDeepStrictEqual } from 'node:util';
 import fc from 'fast-check';
 import { expect, it } from 'vitest';
-import { decodeKey, encodeKey, laneOf } from '../../src/codec/key.js';
+import { hashText } from '../../src/codec/hash.js';
+import { decodeKey, encodeKey, hashOfParts, laneOf } from '../../src/codec/key.js';
 import { fromSortable, sortableNumber } from '../../src/codec/sortable.js';
 
 // Few values, chosen to collide if the encoding lets them.
@@ -64,4 +65,9 @@ it('writes numbers as text that sorts as they do', () => {
     ),
     { numRuns: 5000, seed: 1 },
   );
+});
+
+it('hashes the parts of an array as its canonical text would be hashed', () => {
+  const part = fc.oneof(key, fc.string({ unit: 'binary' }), fc.double());
+  fc.assert(fc.property(fc.array(part), (parts) => hashOfParts(parts) === hashText(encodeKey(parts))));
 });

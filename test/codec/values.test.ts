@@ -97,7 +97,7 @@ it('copies a record around the class instances in it', () => {
 
 it('keeps a column of numbers exactly', () => {
   const cell = fc.oneof(
-    fc.constantFrom(undefined, Infinity, -Infinity),
+    fc.constantFrom(NaN, Infinity, -Infinity),
     fc.maxSafeInteger(),
     fc.integer(),
     fc.double({ min: 0.1, noNaN: true }),
@@ -105,8 +105,8 @@ it('keeps a column of numbers exactly', () => {
   fc.assert(
     fc.property(fc.array(cell), (numbers) => {
       const writer = new ByteWriter();
-      writeNumberColumn(writer, numbers);
-      expect(readNumberColumn(new ByteReader(writer.view()), numbers.length)).toEqual(numbers);
+      writeNumberColumn(writer, Float64Array.from(numbers));
+      expect([...readNumberColumn(new ByteReader(writer.view()), numbers.length)]).toEqual(numbers);
     }),
     { numRuns: 1000, seed: 1 },
   );

@@ -1,5 +1,4 @@
-import { hashText } from '../../codec/hash.js';
-import { encodeKey } from '../../codec/key.js';
+import { hashOfParts } from '../../codec/key.js';
 import type { KeyedState } from '../operator.js';
 import { afterOf, beforeOf, type Row, type RowChange, type RowOrder, sameRow } from './change.js';
 
@@ -96,5 +95,5 @@ export class RowBag {
 }
 
 function entryOf(row: Row): string {
-  return hashText(encodeKey(row)).toString(36);
+  return hashOfParts(row).toString(36);
 }
