@@ -5,6 +5,10 @@ import { NO_WATERMARK } from './head.js';
 import { laneIds, taskId } from './keys.js';
 import { sentTo, watermarkTo } from './progress.js';
 import type { Roster, RosterEntry } from './roster.js';
+import { allSettled } from './settle.js';
+
+/** A long-quiet Kinesis shard takes seconds to probe, and a pass has a minute. */
+const PROBES_AT_ONCE = 32;
 
 /** Works out a source's next roster. The view was read first, so the listing and the probes are newer than it. */
 export async function nextRoster(
@@ -18,8 +22,7 @@ export async function nextRoster(
   const bounded = stage.node.source?.bounded ?? false;
 
   const drained = new Map<string, RosterEntry>();
-  const probed: RosterEntry[] = [];
-  for (const entry of roster.partitions) {
+  const probe = async (entry: RosterEntry): Promise<RosterEntry> => {
     const row = view.rowOf(taskId(stage, entry.id));
     const closed = listing.get(entry.id)?.closed ?? true;
     const silentMs = nowMs - Math.max(row.clockMs, entry.listedAtMs);
@@ -28,7 +31,11 @@ export async function nextRoster(
       closed || bounded || mayBeIdle ? await reader.probe(entry.id, row.cursor) : undefined;
     if (found === 'ended' && framesConsumed(stage, entry, view)) drained.set(entry.id, entry);
     const mark = entry.idle?.epoch === row.epoch ? entry.idle : { epoch: row.epoch, sinceMs: nowMs };
-    probed.push({ ...entry, idle: mayBeIdle && found === 'caught-up' ? mark : undefined });
+    return { ...entry, idle: mayBeIdle && found === 'caught-up' ? mark : undefined };
+  };
+  const probed: RosterEntry[] = [];
+  for (let start = 0; start < roster.partitions.length; start += PROBES_AT_ONCE) {
+    probed.push(...(await allSettled(roster.partitions.slice(start, start + PROBES_AT_ONCE).map(probe))));
   }
 
   // One that closed after it was listed has children that the listing lacks, and time would pass them by.

@@ -10,6 +10,8 @@ interface Shard {
 export class Stream {
   /** Runs after a listing has been made, and before it is returned. */
   afterListing: () => void = () => {};
+  /** A probe waits for this. */
+  beforeProbe: () => Promise<void> | void = () => {};
   private readonly shards = new Map<string, Shard>();
 
   readonly source: Source<unknown> = {
@@ -23,6 +25,7 @@ export class Stream {
         return listing;
       },
       probe: async (id, cursor = 0) => {
+        await this.beforeProbe();
         const { records, closed } = this.shard(id);
         if (records.length > Number(cursor)) return 'backlog';
         return closed ? 'ended' : 'caught-up';

@@ -24,6 +24,26 @@ describe('a silent shard', () => {
     await job.settle();
     expect(job.output).toEqual([[1, 5, 7]]);
   });
+
+  it('is probed together with others, so that a hundred slow ones take four waits', async () => {
+    const shards = ['a', ...Array.from({ length: 99 }, (_, index) => `quiet${index}`)];
+    const job = await Deployment.of(windowing({ idleAfter: '1m' }), { shards });
+    await job.send('a', ...at(1, 5, 25));
+    let waits = 0;
+    let wait: Promise<void> | undefined;
+    job.stream.beforeProbe = () => {
+      wait ??= new Promise((done) => setTimeout(done)).then(() => {
+        waits++;
+        wait = undefined;
+      });
+      return wait;
+    };
+    job.nowMs += MINUTE_MS;
+    await job.runtime.coordinate();
+    expect(waits).toBe(4);
+    await job.settle();
+    expect(job.output).toEqual([[1, 5]]);
+  });
 });
 
 describe('a source that falls silent', () => {
