@@ -6,6 +6,7 @@ import type { Bindings } from '../plan/plan.js';
 import { planJob } from '../plan/plan-job.js';
 import { openEmbeddedHost } from './embedded-host.js';
 import { type JobResult, resultOf } from './job-result.js';
+import { checkOverwrites } from './overwrites.js';
 import { runToEnd } from './run-to-end.js';
 
 /**
@@ -53,6 +54,7 @@ export async function execute(job: Job, options: ExecuteOptions = {}): Promise<E
   const unbound = graph.nodes.filter((node) => node.kind === 'sink' && !node.sink);
   const sinks = { ...Object.fromEntries(unbound.map(({ name }) => [name, jsonLinesFile('-')])), ...options.sinks };
   const plan = planJob(graph, { sources, sinks, parallelism });
+  await checkOverwrites(plan, { state: options.state });
   // LMDB is a native module, so only a run that needs it loads it.
   const folder =
     options.state === undefined ? undefined : (await import('./state-folder.js')).openStateFolder(options.state);

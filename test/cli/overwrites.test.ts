@@ -1,6 +1,9 @@
 import { spawnSync } from 'node:child_process';
 import { closeSync, existsSync, mkdirSync, openSync, symlinkSync } from 'node:fs';
 import { join } from 'node:path';
+import { job } from 'headwater';
+import { file, jsonLinesFile } from 'headwater/files';
+import { execute } from 'headwater/local';
 import { describe, expect, it } from 'vitest';
 import { fromLines, MAIN, toLines, workspace } from './workspace.js';
 
@@ -46,6 +49,14 @@ describe('a run does not write over', () => {
     const before = space.read(victim);
     expect(await space.run(command)).toMatchObject(REFUSED);
     expect(space.read(victim)).toBe(before);
+  });
+
+  it('its input, when a program runs it', async () => {
+    const space = project();
+    const path = join(space.dir, 'in.jsonl');
+    const copy = job('copy', (env) => void env.source('in', file(path)).sink('out', jsonLinesFile(path)));
+    await expect(execute(copy)).rejects.toThrow('Write to another file.');
+    expect(space.read('in.jsonl')).toBe(RECORDS);
   });
 
   it('its state', async () => {

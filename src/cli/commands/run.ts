@@ -1,6 +1,7 @@
 import { type Command, Option } from 'commander';
 import { messageOf } from '../../errors.js';
 import type { Host } from '../../local/host.js';
+import { checkOverwrites } from '../../local/overwrites.js';
 import { DEFAULT_BATCH_SIZE, runToEnd } from '../../local/run-to-end.js';
 import { totalsOf } from '../../local/totals.js';
 import { sourceOf } from '../../runtime/connectors.js';
@@ -10,7 +11,6 @@ import { EXIT } from '../exit.js';
 import { readingOptions } from '../file-bindings.js';
 import { examples, jobCommand, namedFile, parallelismOption, portOption, wholeNumber } from '../flags.js';
 import { type HostFlags, openHost } from '../open-host.js';
-import { checkOverwrites } from '../overwrites.js';
 import { type PlanFlags, planRun } from '../plan-run.js';
 import { RunReport } from '../run-report.js';
 import { aborted, interruption, outputClosed } from '../stopping.js';

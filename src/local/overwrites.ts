@@ -2,22 +2,27 @@ import { type BigIntStats, fstatSync, realpathSync, statSync } from 'node:fs';
 import { basename, dirname, join, relative, resolve, sep } from 'node:path';
 import { baseOf } from '../connectors/files/folder/matching.js';
 import { ConfigurationError } from '../errors.js';
-import { isModulePath } from '../local/import-module.js';
 import type { ConnectorDescription } from '../plan/connector.js';
 import type { Plan } from '../plan/plan.js';
 import { sinkNodesOf } from '../runtime/connectors.js';
-import type { FileFlags } from './file-bindings.js';
-import type { HostFlags } from './open-host.js';
+import { isModulePath } from './import-module.js';
 
 /** They are written through the process's own streams, whatever those lead to. */
 const STANDARD_OUTPUTS = ['-', '/dev/stdout', '/dev/stderr'];
 
+/** The paths that a run uses beside those of its plan. */
+interface RunPaths {
+  readonly input?: ReadonlyMap<string, string>;
+  readonly deadLetters?: string;
+  readonly state?: string;
+}
+
 /** An output replaces its file, so it must not be something that the run reads, its state, code or another output. */
-export async function checkOverwrites(plan: Plan, flags: FileFlags & HostFlags): Promise<void> {
+export async function checkOverwrites(plan: Plan, paths: RunPaths): Promise<void> {
   const read = plan.stages.flatMap(({ node }) => (node.kind === 'source' ? node.source?.description : node.lookups));
-  const inputs = [...(flags.input?.values() ?? []), ...pathsOf(read, ['file', 'filesystem'])];
+  const inputs = [...(paths.input?.values() ?? []), ...pathsOf(read, ['file', 'filesystem'])];
   const written = sinkNodesOf(plan).map(({ sink }) => sink?.description);
-  const outputs = [...pathsOf(written, ['file']), ...(flags.deadLetters ? [flags.deadLetters] : [])];
+  const outputs = [...pathsOf(written, ['file']), ...(paths.deadLetters ? [paths.deadLetters] : [])];
 
   const taken = new Set(inputs.map(identityOf));
   const holders = await Promise.all(inputs.map(holderOf));
@@ -30,7 +35,7 @@ export async function checkOverwrites(plan: Plan, flags: FileFlags & HostFlags):
     };
     if (taken.has(identity) || holders.some((holds) => holds(real)))
       refuse('already an input or an output of this run');
-    if (flags.state && dirname(real) === realPathOf(flags.state) && /\.mdb(-lock)?$/.test(real))
+    if (paths.state && dirname(real) === realPathOf(paths.state) && /\.mdb(-lock)?$/.test(real))
       refuse("part of the run's state");
     if (statsOf(path) && (isModulePath(real) || /\.sql$/i.test(real))) refuse('source code');
     taken.add(identity);
