@@ -11,6 +11,7 @@ import { tailCommand } from './commands/tail.js';
 import { EXIT_CODES_HELP } from './exit.js';
 import { takesJobArguments } from './flags.js';
 import { addStoredCommands } from './stored/commands.js';
+import { checkPrefix } from './stored/target-flags.js';
 
 const { version } = createRequire(import.meta.url)('headwater/package.json') as { version: string };
 
@@ -21,6 +22,7 @@ export function createProgram(): Command {
     .version(version)
     .addHelpText('after', EXIT_CODES_HELP)
     .hook('preAction', (_, command) => {
+      checkPrefix(command.opts());
       // What a job's own code logs must not get into the JSON.
       if (command.opts().json) globalThis.console = new Console(process.stderr);
     })

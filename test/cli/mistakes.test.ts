@@ -34,6 +34,9 @@ describe('a mistake on the command line', () => {
     [`run job.ts ${INPUT} --state in.jsonl`, 'Name a folder that can be written'],
     [`run job.ts ${INPUT} --endpoint localhost:4566`, 'Give one such as http://localhost:4566'],
     ['run job.ts --input readings=- --watch', 'Give --input a file'],
+    [`run job.ts ${INPUT} --prefix trial`, 'Give it with --endpoint and no --stack'],
+    ['dead-letters list --state .state --prefix trial', 'Give it with --endpoint and no --stack'],
+    ['status --stack Peaks --endpoint http://127.0.0.1:1 --prefix trial', 'Give it with --endpoint and no --stack'],
     ['status', 'with --state FOLDER, --endpoint URL or --stack NAME'],
   ])('%s gets the fix, and harms nothing', async (command, fix) => {
     const space = workspace(FILES);

@@ -1,4 +1,5 @@
 import { type Command, Option } from 'commander';
+import { ConfigurationError } from '../../errors.js';
 import type { Target } from './open-target.js';
 
 /** Which stored job a command is about. */
@@ -14,6 +15,14 @@ export function prefixOption(): Option {
   return new Option(
     '--prefix <name>',
     "with --endpoint, what the names of the job's tables start with (default: headwater)",
+  );
+}
+
+/** A prefix that was passed over would aim the command at another job than the one meant. */
+export function checkPrefix({ prefix, endpoint, stack }: TargetFlags): void {
+  if (prefix === undefined || (endpoint !== undefined && stack === undefined)) return;
+  throw new ConfigurationError(
+    '--prefix names the tables of a run that was given --endpoint. Give it with --endpoint and no --stack, or leave it out.',
   );
 }
 
