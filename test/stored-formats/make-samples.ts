@@ -1,7 +1,7 @@
 // Writes what this release stores into a new file under fixtures/. Run it once for each release that changes a format:
 //   npx tsx test/stored-formats/make-samples.ts NAME
 // The files that are there already must never change.
-import { mkdirSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { mkdtempSync, readFileSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { jsonLinesFile } from 'headwater/files';
@@ -12,6 +12,7 @@ import { systemClock } from '../../src/runtime/ports.js';
 import { MemoryStore } from '../../src/state/memory-store.js';
 import { memoryArchive } from '../operations/live-job.js';
 import { round, samplePlan } from './sample-job.js';
+import { base64, dump, writeSamples } from './samples.js';
 
 const scratch = mkdtempSync(join(tmpdir(), 'headwater-'));
 const queued = [];
@@ -51,9 +52,6 @@ shuffleDown = true;
 await runtime.runSource('in', 'shard', round(400, 5000, 16)).catch(() => {});
 await runtime.close();
 
-const base64 = (bytes) => Buffer.from(bytes).toString('base64');
-const dump = (store) =>
-  Array.from(store.items(), ([key, { version, bytes }]) => ({ ...key, version, bytes: base64(bytes) }));
 const samples = {
   state: dump(ports.state),
   coordinator: dump(ports.coordinator),
@@ -62,6 +60,4 @@ const samples = {
   seen: readFileSync(join(scratch, 'seen.jsonl'), 'utf8'),
 };
 rmSync(scratch, { recursive: true });
-const folder = join(import.meta.dirname, 'fixtures');
-mkdirSync(folder, { recursive: true });
-writeFileSync(join(folder, `${process.argv[2]}.json`), `${JSON.stringify(samples, null, 1)}\n`, { flag: 'wx' });
+writeSamples(join(import.meta.dirname, 'fixtures'), process.argv[2], samples);

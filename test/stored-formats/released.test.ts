@@ -11,15 +11,7 @@ import { systemClock } from '../../src/runtime/ports.js';
 import { MemoryStore } from '../../src/state/memory-store.js';
 import { workspace } from '../cli/workspace.js';
 import { EVERY_KIND, KEYS, round, samplePlan } from './sample-job.js';
-import { SAMPLES } from './samples.js';
-
-async function storeOf(items) {
-  const store = new MemoryStore();
-  for (const { version, bytes, ...key } of items) {
-    await (version > 0 ? store.raise(key, { version, bytes }) : store.put([{ key, bytes }]));
-  }
-  return store;
-}
+import { SAMPLES, tablesOf } from './samples.js';
 
 /** Offers the source everything again, and a record that closes the window, and checks what each key had been given. */
 async function finish(tables, { seen, shuffle = [], again, amounts }) {
@@ -45,7 +37,7 @@ async function finish(tables, { seen, shuffle = [], again, amounts }) {
 
 describe.each(SAMPLES)('what a release stored in %s', (file, samples) => {
   it('goes on from its state, with frames in flight, parked and undelivered', async () => {
-    const tables = { state: await storeOf(samples.state), coordinator: await storeOf(samples.coordinator) };
+    const tables = await tablesOf(samples);
     const { letters, totals, seen } = await finish(tables, {
       ...samples,
       again: round(400, 5000, 16),
